@@ -10,7 +10,7 @@ default:
 lint:
     GOBIN="{{ tools }}" go install {{ golangci }}
     for m in {{ modules }}; do (cd $m && "{{ tools }}/golangci-lint" run ./...) || exit; done
-    "{{ tools }}/golangci-lint" run --build-tags purego ./...
+    "{{ tools }}/golangci-lint" run --build-tags purego,hooks ./...
     for p in linux/arm64 windows/amd64 js/wasm; do GOOS=${p%/*} GOARCH=${p#*/} "{{ tools }}/golangci-lint" run ./... || exit; done
 
 # Test every module; redisfilter skips without redis-server

@@ -1,10 +1,6 @@
 package bloom
 
-import (
-	"sync/atomic"
-
-	"github.com/bloom/bloom/internal/stripe"
-)
+import "io"
 
 // An AtomicFilter is a Bloom filter that any number of goroutines may read and
 // write at once, with no locks. Once an Add has returned, every later Test of
@@ -31,15 +27,8 @@ func NewAtomicWithParams(p Params) (*AtomicFilter, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.share(shardSet{})
+	c.share(atomicWrites, shardSet{})
 	return &AtomicFilter{writer{c}}, nil
-}
-
-// share readies a private core for concurrent use.
-func (c *core) share(shards shardSet) {
-	c.access, c.shards, c.stripes = shared, shards, stripe.NewCounter()
-	c.stripes.Add(c.count)
-	c.count = 0
 }
 
 // Add adds key.
@@ -70,39 +59,19 @@ func (f *AtomicFilter) TestAndAddHash(h uint64) (present bool) {
 	return present
 }
 
-// addAtomic writes nothing for a key that is present, so hot keys share their
-// lines between CPUs. There is no atomic vector OR, so the rest is portable code.
-func (c *core) addAtomic(h uint64) (present bool) {
-	if present = testHash(c, h); !present {
-		addHashPortable(c, h)
-	}
-	return present
-}
+// Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.
+func (f *AtomicFilter) Snapshot() *Filter { return snapshotOf(&f.core) }
 
-func (c *core) addChunkAtomic(hashes []uint64, found []bool) (hits int) {
-	c.prefetchChunk(hashes)
-	for i, h := range hashes {
-		hits += note(found, i, c.addAtomic(h))
-	}
-	return hits
-}
+// ReadFrom is as [Filter.ReadFrom]. It must not run beside any other call.
+func (f *AtomicFilter) ReadFrom(r io.Reader) (int64, error) { return f.loader().readFrom(r) }
 
-func orAtomic(dst, src []block) {
-	for i := range src {
-		for w, word := range &src[i] {
-			if word&^atomic.LoadUint64(&dst[i][w]) != 0 {
-				atomic.OrUint64(&dst[i][w], word)
-			}
-		}
-	}
-}
+// UnmarshalBinary is as [Filter.UnmarshalBinary]. It must not run beside any other call.
+func (f *AtomicFilter) UnmarshalBinary(data []byte) error { return f.loader().unmarshal(data) }
 
-func clearAtomic(blocks []block) {
-	for i := range blocks {
-		for w := range blocks[i] {
-			if atomic.LoadUint64(&blocks[i][w]) != 0 {
-				atomic.StoreUint64(&blocks[i][w], 0)
-			}
-		}
-	}
+func (f *AtomicFilter) loader() loader {
+	return plainLoader(func(c core) error {
+		c.share(atomicWrites, shardSet{})
+		f.core = c
+		return nil
+	})
 }

@@ -1,10 +1,13 @@
 package bloom
 
 import (
+	"encoding/binary"
 	"iter"
 	"math"
 	"math/bits"
 	"sync/atomic"
+
+	"github.com/bloom/bloom/internal/stored"
 )
 
 // This file is the layout: which bits a hash sets. It is part of the stored
@@ -12,8 +15,12 @@ import (
 
 const (
 	blockWords = 8
-	blockBytes = 64
+	blockBytes = stored.BlockBytes
 	blockBits  = 512
+
+	maxBlocks      = stored.MaxBlocks
+	maxLines       = stored.MaxLines
+	maxBitsPerLine = stored.MaxBitsPerLine
 )
 
 // A block is one cache line.
@@ -83,7 +90,7 @@ var runs = func() (all [blockWords]run) {
 	return all
 }()
 
-// A layout is Params in the form that the kernels read.
+// A layout is a shape and a seed in the form that the kernels read.
 type layout struct {
 	blocks uint64
 	salt   uint64 // of line 0
@@ -93,18 +100,18 @@ type layout struct {
 	run    run   // of the only probe, or of the second
 }
 
-// layoutOf needs valid, normalized Params.
-func layoutOf(p Params) layout {
-	k := p.bitsPerLine()
+// layoutOf needs a valid Shape.
+func layoutOf(s stored.Shape, seed uint64) layout {
+	k := s.K / s.Lines
 	l := layout{
-		blocks: p.Blocks,
-		salt:   stir((p.Seed+1)*saltStep, mixB),
+		blocks: s.Blocks,
+		salt:   stir((seed+1)*saltStep, mixB),
 		run:    runs[(k-1)%blockWords],
-		lines:  uint8(p.Lines),
+		lines:  uint8(s.Lines),
 		double: k > blockWords,
 	}
-	if p.Blocks&(p.Blocks-1) == 0 {
-		l.shift = uint8(64 - bits.TrailingZeros64(p.Blocks))
+	if s.Blocks&(s.Blocks-1) == 0 {
+		l.shift = uint8(64 - bits.TrailingZeros64(s.Blocks))
 	}
 	return l
 }
@@ -194,6 +201,8 @@ func (b *block) setAtomic(first, second probe) {
 		atomic.OrUint64(&b[w], masks[w])
 	}
 }
+
+var le = binary.LittleEndian
 
 // A storedBlock is a block as little-endian bytes, at any alignment.
 type storedBlock [blockBytes]byte

@@ -43,46 +43,6 @@ func TestShapeIsReported(t *testing.T) {
 	})
 }
 
-func TestRepeatInsideABatchIsFound(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		for _, rate := range []float64{0.01, 1e-9} {
-			f := must(ft.sized(1000, rate))
-			found := make([]bool, 4)
-			require.Equal(t, 2, f.TestAndAddStringBatch([]string{"a", "b", "a", "a"}, found))
-			require.Equal(t, []bool{false, false, true, true}, found)
-			require.Equal(t, uint64(2), f.Count())
-		}
-	})
-}
-
-func TestShortFoundPanicsBeforeAnyChange(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := must(ft.sized(100, 0.01))
-		const message = "bloom: found has length 1, and must be as long as the 2 keys"
-		found := make([]bool, 1, 8)
-		require.PanicsWithValue(t, message, func() { f.TestHashBatch([]uint64{1, 2}, found) })
-		require.PanicsWithValue(t, message, func() { f.TestAndAddHashBatch([]uint64{1, 2}, found) })
-		require.Panics(t, func() { f.TestAndAddHashBatch([]uint64{1}, nil) })
-		require.Zero(t, f.EstimatedFillRatio())
-		require.Zero(t, f.TestAndAddBatch(nil, nil))
-	})
-}
-
-func requireKeyMethodsPanic(t *testing.T, f keySet) {
-	t.Helper()
-	keys := randomKeys(11, 1)
-	for form, add := range addForms(f, keys) {
-		require.PanicsWithValue(t, zeroFilter, add, form)
-	}
-	for _, forms := range []map[string]func([]bool) int{testForms(f, keys), testAndAddForms(f, keys)} {
-		for form, ask := range forms {
-			require.PanicsWithValue(t, zeroFilter, func() { ask(make([]bool, 1)) }, form)
-		}
-	}
-	f.Clear()
-	require.Zero(t, f.Stats())
-}
-
 func TestZeroFilterSaysSo(t *testing.T) {
 	eachType(t, func(t *testing.T, ft filterType) {
 		f := ft.zero()
@@ -183,20 +143,6 @@ func TestHotMethodsInline(t *testing.T) {
 	}
 }
 
-// allocated returns the bytes that work allocates: the least of three runs, as
-// the runtime allocates now and then too.
-func allocated(work func()) uint64 {
-	least := uint64(math.MaxUint64)
-	for range 3 {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		work()
-		runtime.ReadMemStats(&after)
-		least = min(least, after.TotalAlloc-before.TotalAlloc)
-	}
-	return least
-}
-
 func TestMemoryIsTheBlocks(t *testing.T) {
 	for _, blocks := range []uint64{1, 16, 512, 19_426, 1 << 17} {
 		p := Params{Blocks: blocks, K: 6}
@@ -226,7 +172,7 @@ func TestHugeFilterUsesAllItsBlocks(t *testing.T) {
 				requireHolds(t, f, hashes)
 				// Each 64th of the filter, and each residue of the block number, gets its share.
 				var parts, residues [64]float64
-				for i, b := range f.source().array() {
+				for i, b := range f.source().all() {
 					if b != (block{}) {
 						parts[uint64(i)*64/blocks]++
 						residues[i%64]++
@@ -241,4 +187,58 @@ func TestHugeFilterUsesAllItsBlocks(t *testing.T) {
 			}
 		})
 	})
+}
+
+func TestIntersectKeepsTheCommonKeys(t *testing.T) {
+	eachType(t, func(t *testing.T, ft filterType) {
+		f := must(New(20_000, 1e-6))
+		other := ft.make(f.Params())
+		hashes := randomHashes(51, 10_000)
+		f.AddHashBatch(hashes[:7000])
+		other.AddHashBatch(hashes[4000:])
+		require.NoError(t, f.Intersect(other))
+		requireHolds(t, f, hashes[4000:7000])
+		require.Zero(t, countHits(f, hashes[:4000])+countHits(f, hashes[7000:]))
+		require.Equal(t, uint64(6000), f.Count())
+	})
+}
+
+func TestShrinkKeepsEveryKeyAndTheRate(t *testing.T) {
+	hashes := randomHashes(52, 10_000)
+	for _, c := range []struct {
+		p      Params
+		rate   float64
+		blocks uint64
+	}{
+		{Params{Blocks: 1 << 14, K: 6, Lines: 1}, 0.01, 256},
+		{Params{Blocks: 1 << 14, K: 24, Lines: 3, Seed: 5}, 1e-9, 1024},
+		{Params{Blocks: 4 * 1001, K: 6, Lines: 1}, 0.01, 1001}, // odd before it is full
+		{Params{Blocks: 64, K: 6, Lines: 1}, 0.01, 64},         // overfull already
+	} {
+		f := must(NewWithParams(c.p))
+		f.AddHashBatch(hashes)
+		small := must(f.Shrink(c.rate))
+		require.Equal(t, c.p.Blocks, f.NumBlocks())
+		require.Equal(t, c.blocks, small.NumBlocks())
+
+		p := small.Params()
+		want := must(NewWithParams(p))
+		want.AddHashBatch(hashes)
+		require.Equal(t, want.Words(), small.Words())
+		require.Equal(t, want.Stats(), small.Stats())
+		require.LessOrEqual(t, p.FalsePositiveRate(p.MaxKeys), c.rate)
+		require.Greater(t, p.FalsePositiveRate(p.MaxKeys+1), c.rate)
+
+		small.Clear()
+		requireHolds(t, f, hashes)
+	}
+}
+
+func TestShrinkRefusesBadInput(t *testing.T) {
+	for _, rate := range []float64{0, 1, math.NaN()} {
+		_, err := must(New(10, 0.1)).Shrink(rate)
+		require.ErrorIs(t, err, ErrInvalidParams)
+	}
+	_, err := new(Filter).Shrink(0.1)
+	require.ErrorIs(t, err, ErrInvalidParams)
 }

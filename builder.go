@@ -1,6 +1,10 @@
 package bloom
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/bloom/bloom/internal/stored"
+)
 
 // A Builder makes a stored filter of keys whose number is not known in advance,
 // such as those of a table that a storage engine is writing. It holds 8 bytes for
@@ -73,19 +77,18 @@ func (b *Builder) Len() int { return len(b.full)*pageHashes + len(b.page) }
 func (b *Builder) Finish(dst []byte) []byte {
 	b.mustBeMade()
 	n := uint64(b.Len())
-	p := sizeForBits(n, b.bitsPerKey, b.seed)
-	start, size := len(dst), int(plainSize(p))
-	dst = header{kind: kindPlain, params: p, count: n}.appendTo(slices.Grow(dst, size))[:start+size]
-	stored := dst[start:]
-	clear(stored[headerBytes:])
+	h := headerOf(stored.KindPlain, sizeForBits(n, b.bitsPerKey, b.seed), n)
+	start, size := len(dst), int(h.PlainSize())
+	dst = h.Append(slices.Grow(dst, size))[:start+size]
+	filter := dst[start:]
+	clear(filter[stored.HeaderBytes:])
 
-	c := coreInStored(stored, p)
+	c := coreInStored(filter, h)
 	for _, page := range b.full {
 		c.addAlone(batchOfHashes(page), nil)
 	}
 	c.addAlone(batchOfHashes(b.page), nil)
-	end := size - checksumBytes
-	le.PutUint64(stored[end:], checksumOf(stored[:end]))
+	stored.PutChecksum(filter)
 
 	b.page, b.full, b.spare = b.page[:0], b.full[:0], append(b.spare, b.full...)
 	return dst

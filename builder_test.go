@@ -72,24 +72,3 @@ func TestBuilderRefusesBadBits(t *testing.T) {
 	require.Panics(t, func() { new(Builder).AddHash(1) })
 	require.Panics(t, func() { new(Builder).Finish(nil) })
 }
-
-func TestMayContainSaysMaybeToWhatItCannotRead(t *testing.T) {
-	eachKernel(t, func(t *testing.T) {
-		for _, bitsPerKey := range []float64{10, 30} {
-			empty := must(NewBuilder(bitsPerKey)).Finish(nil)
-			try := func(stored []byte) {
-				v, err := NewView(stored)
-				require.Equal(t, err != nil || v.Test(nil), MayContain(stored, nil))
-				require.Equal(t, err != nil || v.TestHash(1), MayContainHash(stored, 1))
-			}
-			eachDamage(empty, try)
-			try(append(empty, make([]byte, blockBytes)...))
-			for _, at := range []int{atKind, atBlocks, atBlocks + 7, atK, atLines} {
-				for value := range 256 {
-					try(resealed(empty, 0, func(h []byte) { h[at] = byte(value) }))
-				}
-			}
-			try(resealed(empty[:headerBytes+checksumBytes], 0, func(h []byte) { h[atBlocks] = 0 }))
-		}
-	})
-}

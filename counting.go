@@ -4,7 +4,9 @@ import (
 	"io"
 	"unsafe"
 
+	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/stored"
 )
 
 // A CountingFilter is a Bloom filter from which keys can be removed. Beside each
@@ -40,7 +42,7 @@ func NewCounting(n uint64, fpRate float64, opts ...Option) (*CountingFilter, err
 func newCounting(p Params) (*CountingFilter, error) {
 	counters, err := mem.Lines(p.Blocks * counterBits)
 	if err != nil {
-		return nil, tooLarge(err)
+		return nil, errs.TooLarge(err)
 	}
 	return countingOn(counters, p)
 }
@@ -73,7 +75,7 @@ func (f *CountingFilter) TestAndAddString(key string) (present bool) {
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *CountingFilter) TestAndAddHash(h uint64) (present bool) {
-	present = testAndAddHash(&f.core, h)
+	present = testAndAddHash(&f.blockArray, h)
 	f.countUp(h)
 	return present
 }
@@ -117,10 +119,10 @@ func (f *CountingFilter) RemoveString(key string) bool { return f.RemoveHash(Has
 
 // RemoveHash is Remove for a hash.
 func (f *CountingFilter) RemoveHash(h uint64) bool {
-	if !testHash(&f.core, h) {
+	if !testHash(&f.blockArray, h) {
 		return false
 	}
-	words := wordsOf(f.array())
+	words := wordsOf(f.all())
 	for i := range f.positions(h) {
 		pair, shift := &f.counters[i/2], i%2*counterBits
 		n := *pair >> shift & stuck // can be 0 if a key that was never added has this position twice
@@ -133,7 +135,7 @@ func (f *CountingFilter) RemoveHash(h uint64) bool {
 
 // Clear removes every key, frees stuck counters, and sets Count to 0.
 func (f *CountingFilter) Clear() {
-	clear(f.array())
+	clear(f.all())
 	clear(f.counters)
 	f.count = 0
 }
@@ -149,39 +151,46 @@ func (f *CountingFilter) records() []record {
 	if f.base == nil {
 		return nil
 	}
-	return []record{{header: header{kind: kindCounting, params: f.params, count: f.count}, counters: f.counters}}
+	return []record{{Header: headerOf(stored.KindCounting, f.params, f.count), counters: f.counters}}
 }
 
-func (f *CountingFilter) decode(d *decoder, h header) (func() error, error) {
-	counters, err := d.lines(h.params.Blocks * counterBits)
+func (f *CountingFilter) loader() loader { return loader{stored.KindCounting, f.decode} }
+
+func (f *CountingFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
+	counters, err := r.Lines(h.Blocks * counterBits)
 	return func() error {
-		loaded, err := countingOn(counters, h.params)
+		loaded, err := countingOn(counters, paramsIn(h))
 		if err != nil {
 			return err
 		}
-		words := wordsOf(loaded.array())
+		words := wordsOf(loaded.all())
 		for i, pair := range loaded.counters {
 			words[i/32] |= uint64(oneIf(pair&stuck != 0)|oneIf(pair > stuck)<<1) << (i % 32 * 2)
 		}
-		loaded.count = h.count
+		loaded.count = h.Count
 		*f = *loaded
 		return nil
 	}, err
 }
 
 // WriteTo writes the counters, which take four times the bytes of a Snapshot.
-func (f *CountingFilter) WriteTo(w io.Writer) (int64, error) { return writeStored(w, f) }
+func (f *CountingFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *CountingFilter) MarshalBinary() ([]byte, error) { return appendStored(nil, f) }
+func (f *CountingFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
 
 // AppendBinary appends the bytes that WriteTo writes.
-func (f *CountingFilter) AppendBinary(dst []byte) ([]byte, error) { return appendStored(dst, f) }
+func (f *CountingFilter) AppendBinary(dst []byte) ([]byte, error) {
+	return appendRecords(dst, f.records())
+}
 
 // ReadFrom is as [Filter.ReadFrom], for what a CountingFilter wrote.
-func (f *CountingFilter) ReadFrom(r io.Reader) (int64, error) { return readStored(r, kindCounting, f) }
+func (f *CountingFilter) ReadFrom(r io.Reader) (int64, error) { return f.loader().readFrom(r) }
 
 // UnmarshalBinary is as [Filter.UnmarshalBinary], for what a CountingFilter wrote.
 func (f *CountingFilter) UnmarshalBinary(data []byte) error {
-	return unmarshalStored(data, kindCounting, f)
+	return f.loader().unmarshal(data)
 }
+
+// Snapshot is as [Filter.Snapshot]. The copy has the bits, and no counters.
+func (f *CountingFilter) Snapshot() *Filter { return snapshotOf(&f.core) }

@@ -3,6 +3,8 @@ package bloom
 import (
 	"fmt"
 	"math"
+
+	"github.com/bloom/bloom/internal/model"
 )
 
 // DynamicConfig tells [DynamicBitsPerKey] what to aim for.
@@ -47,7 +49,7 @@ func presetConfig(first, last float64) DynamicConfig {
 	cfg.Enabled = true
 	for level := range cfg.TargetRates {
 		share := float64(level) / float64(len(cfg.TargetRates)-1)
-		cfg.TargetRates[level] = mul(first, 1-share) + mul(last, share)
+		cfg.TargetRates[level] = model.Mul(first, 1-share) + model.Mul(last, share)
 	}
 	return cfg
 }
@@ -75,11 +77,11 @@ func DynamicBitsPerKey(cfg DynamicConfig, level int, seen LevelStats) (float64, 
 	if level < len(cfg.TargetRates) {
 		target = cfg.TargetRates[level]
 	}
-	bits := bitsForRate(target)
+	bits := model.BitsForRate(target)
 	if seen.BitsPerKey > 0 && seen.absentChecks() >= max(cfg.MinSamples, 1) {
 		bits = corrected(seen, target, bits)
 	}
-	return min(max(bits, cfg.MinBitsPerKey, minBitsPerKey), cfg.MaxBitsPerKey), nil
+	return min(max(bits, cfg.MinBitsPerKey, model.MinBitsPerKey), cfg.MaxBitsPerKey), nil
 }
 
 func (cfg DynamicConfig) check(level int, seen LevelStats) error {
@@ -116,14 +118,6 @@ func corrected(seen LevelStats, target, modelled float64) float64 {
 		return min(now, modelled)
 	}
 	// The level gets the rate of fewer or more bits than it has. Take that ratio to hold.
-	next := now * modelled / bitsForRate(seen.FalsePositiveRate())
+	next := now * modelled / model.BitsForRate(seen.FalsePositiveRate())
 	return min(max(next, min(0.75*now, modelled)), max(1.5*now, modelled))
-}
-
-// bitsForRate returns the fewest bits per key, from 1 to 64, with which a large filter meets rate.
-func bitsForRate(rate float64) float64 {
-	const steps = 1024 // to a bit
-	return float64(bisect(minBitsPerKey*steps-1, maxBitsPerKey*steps, func(n uint64) bool {
-		return rateAtBits(float64(n)/steps) <= rate
-	})) / steps
 }

@@ -1,9 +1,10 @@
 package bloom
 
 import (
-	"errors"
 	"fmt"
 	"reflect"
+
+	"github.com/bloom/bloom/internal/errs"
 )
 
 // Every error of this package matches one of these with [errors.Is], except
@@ -11,25 +12,23 @@ import (
 var (
 	// ErrInvalidParams reports an argument outside its range, such as a rate
 	// that is not between 0 and 1.
-	ErrInvalidParams = errors.New("bloom: invalid parameters")
+	ErrInvalidParams = errs.ErrInvalidParams
 
 	// ErrTooLarge reports a filter above the limit of 256 GiB or above what the
 	// machine can allocate, or a rate that a 64-bit hash cannot give for so
 	// many keys.
-	ErrTooLarge = errors.New("bloom: too large")
+	ErrTooLarge = errs.ErrTooLarge
 
 	// ErrIncompatible reports two filters that differ in Blocks, K, Lines or
 	// Seed, or stored bytes that hold another kind of filter.
-	ErrIncompatible = errors.New("bloom: incompatible filters")
+	ErrIncompatible = errs.ErrIncompatible
 
 	// ErrCorrupt reports stored bytes that are damaged, cut short, or no filter.
-	ErrCorrupt = errors.New("bloom: corrupt data")
+	ErrCorrupt = errs.ErrCorrupt
 
 	// ErrVersion reports stored bytes in a format newer than this package.
-	ErrVersion = errors.New("bloom: unknown format version")
+	ErrVersion = errs.ErrVersion
 )
-
-func tooLarge(cause error) error { return fmt.Errorf("%w: %w", ErrTooLarge, cause) }
 
 // checkNotNil also catches a nil pointer inside an interface.
 func checkNotNil[Interface any](filter Interface) error {

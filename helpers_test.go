@@ -1,104 +1,19 @@
 package bloom
 
 import (
-	"encoding/binary"
+	"bytes"
 	"math"
-	"math/rand/v2"
 	"os"
+	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/model"
 )
-
-// keySet is what every writable type offers.
-type keySet interface {
-	Add(key []byte)
-	AddString(key string)
-	AddHash(h uint64)
-	AddBatch(keys [][]byte)
-	AddStringBatch(keys []string)
-	AddHashBatch(hashes []uint64)
-	TestAndAdd(key []byte) bool
-	TestAndAddString(key string) bool
-	TestAndAddHash(h uint64) bool
-	Clear()
-	tester
-}
-
-type tester interface {
-	Test(key []byte) bool
-	TestString(key string) bool
-	TestHash(h uint64) bool
-	TestBatch(keys [][]byte, found []bool) int
-	TestStringBatch(keys []string, found []bool) int
-	TestHashBatch(hashes []uint64, found []bool) int
-	Stats() Stats
-}
-
-// plainFilter is what the three filters offer.
-type plainFilter interface {
-	storedSet
-	Source
-	TestAndAddBatch(keys [][]byte, found []bool) int
-	TestAndAddStringBatch(keys []string, found []bool) int
-	TestAndAddHashBatch(hashes []uint64, found []bool) int
-	Merge(other Source) error
-	Cap() uint64
-	K() int
-	NumBlocks() uint64
-	Count() uint64
-	EstimatedCount() uint64
-	EstimatedFillRatio() float64
-	EstimatedFalsePositiveRate() float64
-	Snapshot() *Filter
-}
-
-type filterType struct {
-	name       string
-	withParams func(Params) (plainFilter, error)
-	sized      func(uint64, float64, ...Option) (plainFilter, error)
-	zero       func() plainFilter
-}
-
-var filterTypes = []filterType{
-	{
-		"Filter",
-		func(p Params) (plainFilter, error) { return NewWithParams(p) },
-		func(n uint64, rate float64, opts ...Option) (plainFilter, error) { return New(n, rate, opts...) },
-		func() plainFilter { return new(Filter) },
-	},
-	{
-		"Atomic",
-		func(p Params) (plainFilter, error) { return NewAtomicWithParams(p) },
-		func(n uint64, rate float64, opts ...Option) (plainFilter, error) { return NewAtomic(n, rate, opts...) },
-		func() plainFilter { return new(AtomicFilter) },
-	},
-	{
-		"Sharded",
-		func(p Params) (plainFilter, error) { return NewShardedAtomicWithParams(p, 0) },
-		func(n uint64, rate float64, opts ...Option) (plainFilter, error) {
-			return NewShardedAtomic(n, rate, 0, opts...)
-		},
-		func() plainFilter { return new(ShardedAtomicFilter) },
-	},
-}
-
-func (ft filterType) make(p Params) plainFilter { return must(ft.withParams(p)) }
-
-func eachOf(t *testing.T, types []filterType, test func(*testing.T, filterType)) {
-	t.Helper()
-	for _, ft := range types {
-		t.Run(ft.name, func(t *testing.T) { test(t, ft) })
-	}
-}
-
-func eachType(t *testing.T, test func(*testing.T, filterType)) {
-	t.Helper()
-	eachOf(t, filterTypes, test)
-}
 
 // eachKernel runs a test on every kernel that this CPU has, and skips the others by name.
 func eachKernel(t *testing.T, test func(*testing.T)) {
@@ -134,113 +49,6 @@ func must[T any](v T, err error) T {
 	}
 	return v
 }
-
-func seeded(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 0x5eed)) }
-
-func randomHashes(seed uint64, n int) []uint64 {
-	r := seeded(seed)
-	hashes := make([]uint64, n)
-	for i := range hashes {
-		hashes[i] = r.Uint64()
-	}
-	return hashes
-}
-
-func randomBytes(r *rand.Rand, n int) []byte {
-	b := make([]byte, 0, n+8)
-	for len(b) < n {
-		b = binary.LittleEndian.AppendUint64(b, r.Uint64())
-	}
-	return b[:n]
-}
-
-// keyForms are the same keys in the three forms.
-type keyForms struct {
-	bytes   [][]byte
-	strings []string
-	hashes  []uint64
-}
-
-// randomKeys have every length from 0 to 300 bytes, most of them short.
-func randomKeys(seed uint64, n int) keyForms { return randomKeysUpTo(seed, n, 300) }
-
-func randomKeysUpTo(seed uint64, n, longest int) (keys keyForms) {
-	r := seeded(seed)
-	for range n {
-		key := randomBytes(r, r.IntN(1+r.IntN(longest+1)))
-		keys.bytes = append(keys.bytes, key)
-		keys.strings = append(keys.strings, string(key))
-		keys.hashes = append(keys.hashes, Hash(key))
-	}
-	return keys
-}
-
-// A bitModel is a filter made of nothing but AppendPositions.
-type bitModel struct {
-	params    Params
-	words     []uint64
-	positions []uint64
-}
-
-func newBitModel(p Params) *bitModel {
-	return &bitModel{params: p, words: make([]uint64, p.Blocks*blockWords)}
-}
-
-func (m *bitModel) test(h uint64) bool {
-	m.positions = m.params.AppendPositions(m.positions[:0], h)
-	for _, i := range m.positions {
-		if m.words[i/64]>>(i%64)&1 == 0 {
-			return false
-		}
-	}
-	return true
-}
-
-func (m *bitModel) testAndAdd(h uint64) bool {
-	present := m.test(h)
-	for _, i := range m.positions {
-		m.words[i/64] |= 1 << (i % 64)
-	}
-	return present
-}
-
-func answersOf(hashes []uint64, ask func(uint64) bool) (answers []bool, hits int) {
-	answers = make([]bool, len(hashes))
-	for i, h := range hashes {
-		hits += note(answers, i, ask(h))
-	}
-	return answers, hits
-}
-
-func countHits(f tester, hashes []uint64) int {
-	return f.TestHashBatch(hashes, make([]bool, len(hashes)))
-}
-
-func requireHolds(t *testing.T, f tester, hashes []uint64) {
-	t.Helper()
-	require.Equal(t, len(hashes), countHits(f, hashes), "false negatives in a batch")
-	_, hits := answersOf(hashes, f.TestHash)
-	require.Equal(t, len(hashes), hits, "false negatives")
-}
-
-// measuredRate tests the integers from 2^62 on, which no test adds.
-func measuredRate(f tester, trials int) float64 {
-	var (
-		hashes [4096]uint64
-		found  [len(hashes)]bool
-	)
-	hits := 0
-	for done := 0; done < trials; done += len(hashes) {
-		for i := range hashes {
-			hashes[i] = 1<<62 + uint64(done+i)
-		}
-		hits += f.TestHashBatch(hashes[:min(len(hashes), trials-done)], found[:])
-	}
-	return float64(hits) / float64(trials)
-}
-
-// samplingError is four standard deviations of a rate measured over some trials.
-func samplingError(rate float64, trials int) float64 { return 4 * math.Sqrt(rate/float64(trials)) }
 
 // inParallel runs work on n goroutines that start together.
 func inParallel(n int, work func(worker int)) {
@@ -280,4 +88,95 @@ func skipIfHugeFits(t *testing.T) {
 	if mem.Check(100<<30) == nil {
 		t.Skip("this machine grants 100 GiB")
 	}
+}
+
+const workers = 8
+
+// winners has every worker ask about every hash, and counts for each how many got false.
+func winners(hashes []uint64, ask func(worker int, part []uint64, found []bool)) []atomic.Int32 {
+	wins := make([]atomic.Int32, len(hashes))
+	const step = 20
+	inParallel(workers, func(worker int) {
+		found := make([]bool, step)
+		for i := 0; i < len(hashes); i += step {
+			ask(worker, hashes[i:][:step], found)
+			for j, present := range found {
+				wins[i+j].Add(int32(oneIf(!present)))
+			}
+		}
+	})
+	return wins
+}
+
+func requireOneWinner(t *testing.T, f keySet, hashes []uint64, before func(worker int)) {
+	t.Helper()
+	wins := winners(hashes, func(worker int, part []uint64, found []bool) {
+		before(worker)
+		askEach(part, f.TestAndAddHash)(found)
+	})
+	for i := range wins {
+		require.Equal(t, int32(1), wins[i].Load(), "key %d", i)
+	}
+	requireHolds(t, f, hashes)
+	require.Equal(t, uint64(len(hashes)), f.Stats().Count)
+}
+
+// allocated returns the bytes that work allocates: the least of three runs, as
+// the runtime allocates now and then too.
+func allocated(work func()) uint64 {
+	least := uint64(math.MaxUint64)
+	for range 3 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		work()
+		runtime.ReadMemStats(&after)
+		least = min(least, after.TotalAlloc-before.TotalAlloc)
+	}
+	return least
+}
+
+// tableRate is the rate of a large table's filter, by the public API.
+func tableRate(bitsPerKey float64) float64 {
+	if bitsPerKey == 0 {
+		return 1
+	}
+	const n = 1 << 22
+	return must(ParamsForBits(n, bitsPerKey)).FalsePositiveRate(n) - model.HashFloor(n)
+}
+
+func tree() []LevelStats {
+	return []LevelStats{{Keys: 1e3}, {Keys: 1e4}, {Keys: 1e5}, {Keys: 1e6}, {Keys: 1e7}}
+}
+
+func onPortable(run func()) {
+	defer func(best kernel) { bestKernel = best }(bestKernel)
+	bestKernel = portable
+	run()
+}
+
+func eachKernelQuietly(run func()) {
+	run()
+	onPortable(run)
+}
+
+// collectGarbage returns once what is unreachable has been cleaned up. Cleanups run in
+// no set order, so it waits for one of its own several times over.
+func collectGarbage() {
+	for range 3 {
+		done := make(chan struct{})
+		runtime.AddCleanup(new([32]byte), func(done chan struct{}) { close(done) }, done)
+		runtime.GC()
+		<-done
+	}
+}
+
+// A callingWriter calls back before each write, with the number of bytes so far.
+type callingWriter struct {
+	bytes.Buffer
+	before func(written int)
+}
+
+func (w *callingWriter) Write(b []byte) (int, error) {
+	w.before(w.Len())
+	return w.Buffer.Write(b)
 }

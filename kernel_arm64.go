@@ -2,42 +2,25 @@
 
 package bloom
 
-import "unsafe"
-
 // Go requires NEON of every arm64 CPU.
 func detectKernel() kernel { return neon }
 
-// probeKeyNEON applies o to every line of a hash, and reports whether all had their bits.
-//
-//go:noescape
-func probeKeyNEON(c *core, o op, h uint64) bool
+// NEON probes blocks. Go does the rest.
 
-//go:noescape
-func probeChunkNEON(c *core, o op, salt uint64, hashes []uint64, found *bool) (hits int)
+func testKey(a *blockArray, key *byte, n int) bool       { return testHash(a, hashAt(key, n)) }
+func addKey(a *blockArray, key *byte, n int)             { addHash(a, hashAt(key, n)) }
+func testAndAddKey(a *blockArray, key *byte, n int) bool { return testAndAddHash(a, hashAt(key, n)) }
 
-func testHash(c *core, h uint64) bool {
-	if c.path.kernel() == portable {
-		return testHashPortable(c, h)
-	}
-	return probeKeyNEON(c, opTest, h)
+func mayContainKey(filter *byte, size int, key *byte, n int) bool {
+	return mayContainHashPortable(filter, size, hashAt(key, n))
 }
 
-func addHash(c *core, h uint64) { testAndAddHash(c, h) }
-
-func testAndAddHash(c *core, h uint64) bool {
-	if c.path.kernel() == portable {
-		return testAndAddHashPortable(c, h)
-	}
-	return probeKeyNEON(c, opTestAndAdd, h)
+func mayContainHash(filter *byte, size int, h uint64) bool {
+	return mayContainHashPortable(filter, size, h)
 }
 
-func probeBatch(c *core, o op, salt uint64, b batch, found []bool) (hits int) {
-	if c.path.kernel() == portable {
-		return probeBatchPortable(c, o, salt, b, found)
-	}
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
-		hits += probeChunkNEON(c, o, salt, b.hashes(i, buffer[:]), unsafe.SliceData(answersFrom(found, i)))
-	}
-	return hits
+func orBlocks(a *blockArray, from uint64, src []block) { orBlocksPortable(a, from, src) }
+
+func measureBlocks(_ *blockArray, span []block, k int) blockSums {
+	return measureBlocksPortable(span, k)
 }

@@ -43,10 +43,11 @@ func TestKernelsAtChunkBoundaries(t *testing.T) {
 			for _, n := range lengths {
 				// A long key ends a call of the kernel early, so both kinds of batch are needed.
 				long, short := randomKeys(uint64(n), n), randomKeysUpTo(uint64(n), n, 40)
-				for i, p := range families {
+				for _, p := range families {
+					uneven := p.Blocks&(p.Blocks-1) != 0
 					p.Blocks = uint64(n*p.K/1500 + 1) // crowded, so that the order of adds shows
 					checkAgainstModel(t, ft, p, short)
-					if i%2 == 1 {
+					if uneven {
 						checkAgainstModel(t, ft, p, long)
 					}
 				}
@@ -94,65 +95,6 @@ func checkAgainstModel(t *testing.T, ft filterType, p Params, keys keyForms) {
 	}
 }
 
-// requireAnswers also checks that every answer is written, and nothing after them.
-func requireAnswers(t *testing.T, want []bool, wantHits int, ask func([]bool) int, about string) {
-	t.Helper()
-	found := make([]bool, len(want)+1)
-	for i, answer := range want {
-		found[i] = !answer
-	}
-	found[len(want)] = true
-	require.Equal(t, wantHits, ask(found), about)
-	require.True(t, slices.Equal(want, found[:len(want)]) && found[len(want)], about)
-}
-
-func forEach[K any](keys []K, add func(K)) func() {
-	return func() {
-		for _, key := range keys {
-			add(key)
-		}
-	}
-}
-
-func askEach[K any](keys []K, ask func(K) bool) func([]bool) int {
-	return func(found []bool) (hits int) {
-		for i, key := range keys {
-			hits += note(found, i, ask(key))
-		}
-		return hits
-	}
-}
-
-func addForms(f keySet, keys keyForms) map[string]func() {
-	return map[string]func(){
-		"Add":            forEach(keys.bytes, f.Add),
-		"AddString":      forEach(keys.strings, f.AddString),
-		"AddHash":        forEach(keys.hashes, f.AddHash),
-		"AddBatch":       func() { f.AddBatch(keys.bytes) },
-		"AddStringBatch": func() { f.AddStringBatch(keys.strings) },
-		"AddHashBatch":   func() { f.AddHashBatch(keys.hashes) },
-	}
-}
-
-func testAndAddForms(f keySet, keys keyForms) map[string]func([]bool) int {
-	return map[string]func([]bool) int{
-		"TestAndAdd":       askEach(keys.bytes, f.TestAndAdd),
-		"TestAndAddString": askEach(keys.strings, f.TestAndAddString),
-		"TestAndAddHash":   askEach(keys.hashes, f.TestAndAddHash),
-	}
-}
-
-func testForms(f tester, keys keyForms) map[string]func([]bool) int {
-	return map[string]func([]bool) int{
-		"Test":            askEach(keys.bytes, f.Test),
-		"TestString":      askEach(keys.strings, f.TestString),
-		"TestHash":        askEach(keys.hashes, f.TestHash),
-		"TestBatch":       func(found []bool) int { return f.TestBatch(keys.bytes, found) },
-		"TestStringBatch": func(found []bool) int { return f.TestStringBatch(keys.strings, found) },
-		"TestHashBatch":   func(found []bool) int { return f.TestHashBatch(keys.hashes, found) },
-	}
-}
-
 func TestKernelsHashEveryLength(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		r := seeded(2)
@@ -170,43 +112,4 @@ func TestKernelsHashEveryLength(t *testing.T) {
 			require.Equal(t, 1, f.TestBatch([][]byte{key}, make([]bool, 1)), "length %d", len(key))
 		}
 	})
-}
-
-func TestHashIsXXH3(t *testing.T) {
-	// From the reference implementation.
-	require.Equal(t, uint64(0x2d06800538d394c2), Hash(nil))
-	require.Equal(t, uint64(0x78af5f94892f3950), HashString("abc"))
-}
-
-func TestScansAgreeToTheLastBit(t *testing.T) {
-	for k := 1; k <= maxBitsPerLine; k++ {
-		p := Params{Blocks: 2*spanBlocks + 3, K: k}
-		var all []Stats
-		eachKernelQuietly(func() {
-			f := must(NewWithParams(p))
-			f.AddHashBatch(randomHashes(3, 20_000))
-			all = append(all, f.Stats())
-		})
-		require.Len(t, slices.Compact(all), 1, "K %d", k)
-	}
-}
-
-func eachKernelQuietly(run func()) {
-	best := bestKernel
-	defer func() { bestKernel = best }()
-	run()
-	bestKernel = portable
-	run()
-}
-
-func TestPowerOfTwoShiftIsTheMultiply(t *testing.T) {
-	for log := range 33 {
-		masked := layoutOf(Params{Blocks: 1 << log, K: 1, Lines: 1})
-		multiplied := masked
-		multiplied.shift = 0
-		require.NotZero(t, masked.shift)
-		for _, x := range append(randomHashes(4, 100), 0, 1<<64-1) {
-			require.Equal(t, multiplied.blockOf(x), masked.blockOf(x))
-		}
-	}
 }

@@ -3,6 +3,10 @@ package bloom
 import (
 	"fmt"
 	"math"
+	"sync"
+
+	"github.com/bloom/bloom/internal/model"
+	"github.com/bloom/bloom/internal/monkey"
 )
 
 // MonkeyBitsPerKey is a rule of thumb for an LSM tree whose levels grow by
@@ -40,12 +44,14 @@ func checkLevel(level int) error {
 // key, since it will fill. The error is [ErrInvalidParams] if a level has more
 // positives than checks.
 func MonkeyAllocate(levels []LevelStats, totalBits uint64) ([]float64, error) {
-	demands := make([]demand, len(levels))
+	demands := make([]monkey.Demand, len(levels))
 	for i, s := range levels {
 		if err := s.check(i); err != nil {
 			return nil, err
 		}
-		demands[i] = demand{keys: float64(max(s.Keys, 1)), weight: float64(s.absentChecks()) + 1}
+		demands[i] = monkey.Demand{Keys: float64(max(s.Keys, 1)), Weight: float64(s.absentChecks()) + 1}
 	}
-	return allocate(demands, float64(totalBits)), nil
+	return monkey.Allocate(rateCurve(), demands, float64(totalBits)), nil
 }
+
+var rateCurve = sync.OnceValue(func() monkey.Curve { return monkey.NewCurve(model.RateAtBits, model.SampleBits()) })

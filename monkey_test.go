@@ -20,15 +20,6 @@ func TestMonkeyRule(t *testing.T) {
 	}
 }
 
-// tableRate is the rate of a large table's filter, by the public API.
-func tableRate(bitsPerKey float64) float64 {
-	if bitsPerKey == 0 {
-		return 1
-	}
-	const n = 1 << 22
-	return must(ParamsForBits(n, bitsPerKey)).FalsePositiveRate(n) - hashFloor(n)
-}
-
 func requireWithinBudget(t *testing.T, levels []LevelStats, budget uint64) (bits []float64, waste float64) {
 	t.Helper()
 	bits = must(MonkeyAllocate(levels, budget))
@@ -77,10 +68,6 @@ func TestMonkeyAllocateMatchesBruteForce(t *testing.T) {
 		bits, waste := requireWithinBudget(t, levels, uint64(budget))
 		require.LessOrEqual(t, waste, best*1.0005, "%+v with %g bits got %v", levels, budget, bits)
 	}
-}
-
-func tree() []LevelStats {
-	return []LevelStats{{Keys: 1e3}, {Keys: 1e4}, {Keys: 1e5}, {Keys: 1e6}, {Keys: 1e7}}
 }
 
 func TestMonkeyAllocateGivesThePapersResult(t *testing.T) {

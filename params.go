@@ -3,12 +3,9 @@ package bloom
 import (
 	"fmt"
 	"math"
-)
 
-const (
-	maxBlocks      = 1 << 32 // 256 GiB
-	maxLines       = 8
-	maxBitsPerLine = 2 * blockWords
+	"github.com/bloom/bloom/internal/model"
+	"github.com/bloom/bloom/internal/stored"
 )
 
 // Params is the shape of a filter. Filters that agree in Blocks, K, Lines and
@@ -35,25 +32,7 @@ type Params struct {
 
 // Validate reports whether a filter can have these Params. The error is
 // [ErrInvalidParams], or [ErrTooLarge] for too many blocks.
-func (p Params) Validate() error {
-	p = p.normalized()
-	switch {
-	case p.Blocks == 0:
-		return fmt.Errorf("%w: Blocks is 0, and must be at least 1", ErrInvalidParams)
-	case p.Lines < 1 || p.Lines > maxLines:
-		return fmt.Errorf("%w: Lines %d is not from 1 to %d", ErrInvalidParams, p.Lines, maxLines)
-	case p.K < 1 || p.K > maxBitsPerLine*p.Lines:
-		return fmt.Errorf("%w: K %d is not from 1 to %d (%d for each of %d Lines)",
-			ErrInvalidParams, p.K, maxBitsPerLine*p.Lines, maxBitsPerLine, p.Lines)
-	case p.K%p.Lines != 0:
-		return fmt.Errorf("%w: K %d is not a multiple of Lines %d", ErrInvalidParams, p.K, p.Lines)
-	case p.Blocks > maxBlocks:
-		return fmt.Errorf("%w: %d Blocks are above %s", ErrTooLarge, p.Blocks, sizeLimit)
-	}
-	return nil
-}
-
-const sizeLimit = "the limit of 2^32 blocks (256 GiB)"
+func (p Params) Validate() error { return p.shape().Check() }
 
 // Bytes returns the size of the filter's bits, or [math.MaxUint64] if that overflows.
 func (p Params) Bytes() uint64 {
@@ -71,7 +50,7 @@ func (p Params) FalsePositiveRate(n uint64) float64 {
 	if p.Validate() != nil {
 		return 1
 	}
-	return modelRate(p.normalized(), n)
+	return model.Rate(p.shape(), n)
 }
 
 // AppendPositions appends to dst the K positions of the bits that hash h sets,
@@ -82,7 +61,7 @@ func (p Params) AppendPositions(dst []uint64, h uint64) []uint64 {
 	if p.Validate() != nil {
 		return dst
 	}
-	l := layoutOf(p.normalized())
+	l := layoutOf(p.shape(), p.Seed)
 	for i := range l.positions(h) {
 		dst = append(dst, i)
 	}
@@ -94,6 +73,14 @@ func (p Params) normalized() Params {
 		p.Lines = 1
 	}
 	return p
+}
+
+func (p Params) shape() stored.Shape {
+	return stored.Shape{Blocks: p.Blocks, K: p.K, Lines: p.normalized().Lines}
+}
+
+func paramsOf(s stored.Shape, seed, maxKeys uint64) Params {
+	return Params{Blocks: s.Blocks, K: s.K, Lines: s.Lines, Seed: seed, MaxKeys: maxKeys}
 }
 
 func (p Params) bitsPerLine() int { return p.K / p.Lines }

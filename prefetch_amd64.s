@@ -9,8 +9,8 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "blocked_amd64.h"
-#include "xxh3_amd64.h"
+#include "kernel_amd64.h"
+#include "kernel_xxh3_amd64.h"
 
 #define GROUP     16
 #define LAG       96  // keys between the prefetch of a block and its probe
@@ -28,7 +28,7 @@
 #define LIMIT       (24*RING+8*GROUP+24)(R14) // keys that this call takes
 
 #define IF_AVX512(label) \
-	TESTB $const_avx512, core_path(DI); \
+	TESTB $const_avx512, blockArray_path(DI); \
 	JNZ   label
 
 #define NEXT_KEY \
@@ -149,9 +149,9 @@ loop:                        \
 	EACH_KEY(MASK, SET, NO_ANSWER, add); \
 	EACH_KEY(MASK, TEST_AND_SET, ANSWER, both)
 
-// func probeBatchVector(c *core, o op, salt uint64, keys unsafe.Pointer, stride uintptr, n int, found *bool) (hits, done int)
+// func probeBatchVector(a *blockArray, o op, salt uint64, keys unsafe.Pointer, stride uintptr, n int, found *bool) (hits, done int)
 TEXT ·probeBatchVector(SB), 0, $3296-72
-	MOVQ    c+0(FP), DI
+	MOVQ    a+0(FP), DI
 	MOVQ    keys+24(FP), R12 // the next key or hash
 	MOVL    $32, R8
 	LEAQ    63(SP), R14

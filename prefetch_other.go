@@ -10,22 +10,22 @@ import (
 
 // probeBatchPortable applies o to one line of each key, in order, and returns the
 // number of answers that it set to true. For opAdd and opPrefetch, found is nil.
-func probeBatchPortable(c *core, o op, salt uint64, b batch, found []bool) (hits int) {
+func probeBatchPortable(a *blockArray, o op, salt uint64, b batch, found []bool) (hits int) {
 	var buffer [64]uint64
 	for i := 0; i < b.n; i += len(buffer) {
-		hits += probeChunkPortable(c, o, salt, b.hashes(i, buffer[:]), answersFrom(found, i))
+		hits += probeChunkPortable(a, o, salt, b.hashes(i, buffer[:]), answersFrom(found, i))
 	}
 	return hits
 }
 
-func probeChunkPortable(c *core, o op, salt uint64, hashes []uint64, found []bool) (hits int) {
+func probeChunkPortable(a *blockArray, o op, salt uint64, hashes []uint64, found []bool) (hits int) {
 	// Go has no prefetch. Loads in a loop this short overlap their misses too.
 	var touched uint64
 	for _, h := range hashes {
-		if index := c.blockOf(remix(h, salt)); c.access == shared {
-			touched |= atomic.LoadUint64(&c.block(index)[0])
+		if index := a.blockOf(remix(h, salt)); a.access == shared {
+			touched |= atomic.LoadUint64(&a.block(index)[0])
 		} else {
-			touched |= uint64(c.storedBlock(index)[0])
+			touched |= uint64(a.storedBlock(index)[0])
 		}
 	}
 	runtime.KeepAlive(touched)
@@ -35,10 +35,10 @@ func probeChunkPortable(c *core, o op, salt uint64, hashes []uint64, found []boo
 	}
 	for i, h := range hashes {
 		if o != opAdd {
-			hits += note(found, i, c.hasLine(h, salt))
+			hits += note(found, i, a.hasLine(h, salt))
 		}
 		if o != opTest {
-			c.setLine(h, salt)
+			a.setLine(h, salt)
 		}
 	}
 	return hits

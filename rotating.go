@@ -6,7 +6,10 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/stored"
 )
 
 // A RotatingFilter is a Bloom filter that forgets. Keys go into its newest
@@ -46,7 +49,7 @@ func NewRotating(perGeneration uint64, fpRate float64, generations int, opts ...
 		return nil, fmt.Errorf("%w (one of %d generations at rate %g)", err, generations, fpRate)
 	}
 	if err := mem.Check(p.Bytes() * uint64(generations)); err != nil {
-		return nil, tooLarge(err)
+		return nil, errs.TooLarge(err)
 	}
 	all := make(stack, generations)
 	for i := range all {
@@ -65,7 +68,7 @@ func NewRotating(perGeneration uint64, fpRate float64, generations int, opts ...
 func (f *RotatingFilter) adopt(all stack) {
 	shards := newShardSet(shardCount(0, all[0].blocks), all[0].blocks)
 	for _, c := range all {
-		c.share(shards)
+		c.share(lockedWrites, shards)
 	}
 	f.publish(all)
 }
@@ -81,7 +84,7 @@ func (f *RotatingFilter) Rotate() {
 	// Clearing the oldest in place could hide a key from a lookup that is under
 	// way, if the key is renewed in a generation that the lookup has passed.
 	if c, err := newCore(newest.params); err == nil {
-		c.share(newest.shards)
+		c.share(lockedWrites, newest.shards)
 		newest = &c
 	}
 	f.publish(append(stack{newest}, kept...))
@@ -113,15 +116,16 @@ func (f *RotatingFilter) TestAndAddString(key string) (present bool) {
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *RotatingFilter) TestAndAddHash(h uint64) (present bool) {
 	all := f.mustHaveParts()
-	if testHash(all[0], h) {
+	if testHash(&all[0].blockArray, h) {
 		return true
 	}
 	present = all[1:].test(h) // takes the cache misses before the lock
 
+	hook.Reach(hook.BeforeLock)
 	var buffer [maxLines]uint32
 	held := all[0].lockKey(h, &buffer)
 	all = f.parts() // now at least as new as what the last holder wrote to
-	present = testAndAddHash(all[0], h) || present || all[1:].test(h)
+	present = testAndAddHash(&all[0].blockArray, h) || present || all[1:].test(h)
 	all[0].unlock(held)
 	if !present {
 		all[0].stripes.Add(1)
@@ -173,18 +177,22 @@ func (f *RotatingFilter) records() []record {
 	if all == nil {
 		return nil
 	}
-	records := []record{{header: header{kind: kindRotating, params: all[0].params, parts: uint32(len(all))}}}
+	whole := headerOf(stored.KindRotating, all[0].params, 0)
+	whole.Parts = uint32(len(all))
+	records := []record{{Header: whole}}
 	for _, c := range slices.Backward(all) {
-		records = append(records, c.record(c.Count()))
+		records = append(records, plainRecord(c, c.Count()))
 	}
 	return records
 }
 
-func (f *RotatingFilter) decode(d *decoder, h header) (func() error, error) {
-	if h.parts < minGenerations || h.parts > maxGenerations {
-		return nil, corrupt("%d generations is not from %d to %d", h.parts, minGenerations, maxGenerations)
+func (f *RotatingFilter) loader() loader { return loader{stored.KindRotating, f.decode} }
+
+func (f *RotatingFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
+	if h.Parts < minGenerations || h.Parts > maxGenerations {
+		return nil, errs.Corrupt("%d generations is not from %d to %d", h.Parts, minGenerations, maxGenerations)
 	}
-	all, err := d.stack(h, func(_ int, p Params) bool { return p == h.params })
+	all, err := readParts(r, h, func(_ int, p Params) bool { return p == paramsIn(h) })
 	return func() error {
 		slices.Reverse(all)
 		f.adopt(all)
@@ -194,18 +202,20 @@ func (f *RotatingFilter) decode(d *decoder, h header) (func() error, error) {
 
 // WriteTo writes the filter with all its generations. Adds and rotations may go on
 // meanwhile: the result holds every key that the filter had at the call.
-func (f *RotatingFilter) WriteTo(w io.Writer) (int64, error) { return writeStored(w, f) }
+func (f *RotatingFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *RotatingFilter) MarshalBinary() ([]byte, error) { return appendStored(nil, f) }
+func (f *RotatingFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
 
 // AppendBinary appends the bytes that WriteTo writes.
-func (f *RotatingFilter) AppendBinary(dst []byte) ([]byte, error) { return appendStored(dst, f) }
+func (f *RotatingFilter) AppendBinary(dst []byte) ([]byte, error) {
+	return appendRecords(dst, f.records())
+}
 
 // ReadFrom is as [Filter.ReadFrom], for what a RotatingFilter wrote.
-func (f *RotatingFilter) ReadFrom(r io.Reader) (int64, error) { return readStored(r, kindRotating, f) }
+func (f *RotatingFilter) ReadFrom(r io.Reader) (int64, error) { return f.loader().readFrom(r) }
 
 // UnmarshalBinary is as [Filter.UnmarshalBinary], for what a RotatingFilter wrote.
 func (f *RotatingFilter) UnmarshalBinary(data []byte) error {
-	return unmarshalStored(data, kindRotating, f)
+	return f.loader().unmarshal(data)
 }

@@ -2,6 +2,7 @@ package bloom
 
 import (
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"testing"
 
@@ -105,4 +106,25 @@ func TestRotatingMemoryIsBounded(t *testing.T) {
 		f.Rotate()
 	}
 	require.Less(t, live()-before, int64(f.Stats().Bytes/3))
+}
+
+func TestWriteToHoldsEveryKeyThoughTheFilterRotates(t *testing.T) {
+	const generations = 3
+	hashes := randomHashes(133, 100*generations)
+	for rotations := 1; rotations <= 2*generations; rotations++ {
+		f := must(NewRotating(100, 1e-6, generations))
+		for part := range slices.Chunk(hashes, 100) {
+			f.Rotate()
+			f.AddHashBatch(part)
+		}
+		want := must(f.MarshalBinary())
+		w := &callingWriter{before: func(written int) {
+			for range rotations * oneIf(written == 0) {
+				f.Rotate()
+			}
+		}}
+		must(f.WriteTo(w))
+		require.Equal(t, want, w.Bytes())
+		require.Equal(t, 100*max(0, generations-rotations), countHits(f, hashes))
+	}
 }

@@ -7,6 +7,10 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/model"
+	"github.com/bloom/bloom/internal/stored"
 	"github.com/bloom/bloom/internal/stripe"
 )
 
@@ -65,7 +69,7 @@ func NewScalable(initial uint64, fpRate float64, opts ...Option) (*ScalableFilte
 	if err != nil {
 		return nil, err
 	}
-	first.access = shared
+	first.share(writesInTurn, shardSet{})
 	f := &ScalableFilter{rate: fpRate, adds: stripe.NewCounter()}
 	f.publish(stack{&first})
 	return f, nil
@@ -114,6 +118,7 @@ func (f *ScalableFilter) add(h uint64) (present bool) {
 	if seen.test(h) {
 		return true
 	}
+	hook.Reach(hook.BeforeLock)
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.addMissing(h, seen)
@@ -151,7 +156,7 @@ func (f *ScalableFilter) addMissing(h uint64, seen stack) (present bool) {
 	last := stages[0]
 	// After a failure, growing is tried again at intervals: memory may have come free.
 	if room := last.params.MaxKeys; f.inLast >= room && (f.inLast-room)%(room/16+1) == 0 {
-		if testHash(last, h) {
+		if testHash(&last.blockArray, h) {
 			return true
 		}
 		if next := nextStage(last.params, stageRate(f.rate, len(stages))); next != nil {
@@ -159,7 +164,7 @@ func (f *ScalableFilter) addMissing(h uint64, seen stack) (present bool) {
 			f.publish(append(stack{next}, stages...))
 		}
 	}
-	present = testAndAddHash(last, h)
+	present = testAndAddHash(&last.blockArray, h)
 	f.inLast += uint64(oneIf(!present))
 	return present
 }
@@ -167,14 +172,13 @@ func (f *ScalableFilter) addMissing(h uint64, seen stack) (present bool) {
 // nextStage returns nil if there can be none. Doubling the blocks, and not the
 // keys, keeps a power of two from being rounded up to four times the size.
 func nextStage(last Params, rate float64) *core {
-	p := shapeForRate(rate)
-	p.Blocks, p.Seed = 2*last.Blocks, last.Seed
-	p.MaxKeys = mostKeys(p, 1, func(n uint64) bool { return layoutRate(p, float64(n)) > rate })
-	c, err := newCore(p)
+	s := model.ShapeForRate(rate)
+	s.Blocks = 2 * last.Blocks
+	c, err := newCore(paramsOf(s, last.Seed, model.LayoutCapacity(s, rate)))
 	if err != nil {
 		return nil
 	}
-	c.access = shared
+	c.share(writesInTurn, shardSet{})
 	return &c
 }
 
@@ -185,7 +189,7 @@ func (f *ScalableFilter) Clear() {
 	defer f.mu.Unlock()
 	if stages := f.parts(); stages != nil {
 		first := stages[len(stages)-1]
-		clearAtomic(first.array())
+		clearAtomic(first.all())
 		f.publish(stack{first})
 		f.inLast = 0
 		f.adds.Reset()
@@ -206,10 +210,10 @@ func (f *ScalableFilter) Stats() Stats {
 		return Stats{}
 	}
 	for _, r := range records[1:] {
-		stages, keys, crowded = append(stages, r.bits), keys+r.count, crowded || r.count > r.params.MaxKeys
+		stages, keys, crowded = append(stages, r.bits), keys+r.Count, crowded || r.Count > r.MaxKeys
 	}
 	s := stages.stats()
-	s.Count, s.Overfull = records[0].count, crowded || hashFloor(keys) > spareRate(f.rate, len(stages))
+	s.Count, s.Overfull = records[0].Count, crowded || model.HashFloor(keys) > spareRate(f.rate, len(stages))
 	return s
 }
 
@@ -222,20 +226,22 @@ func (f *ScalableFilter) records() (records []record) {
 		return nil
 	}
 	for _, c := range slices.Backward(stages[1:]) {
-		records = append(records, c.record(c.count))
+		records = append(records, plainRecord(c, c.count))
 	}
-	records = append(records, stages[0].record(f.inLast))
-	return slices.Insert(records, 0, record{header: header{
-		kind: kindScalable, params: records[0].params, count: f.adds.Sum(), parts: uint32(len(stages)), rate: f.rate,
-	}})
+	records = append(records, plainRecord(stages[0], f.inLast))
+	whole := headerOf(stored.KindScalable, records[0].bits.params, f.adds.Sum())
+	whole.Parts, whole.Rate = uint32(len(stages)), f.rate
+	return slices.Insert(records, 0, record{Header: whole})
 }
 
-func (f *ScalableFilter) decode(d *decoder, h header) (func() error, error) {
+func (f *ScalableFilter) loader() loader { return loader{stored.KindScalable, f.decode} }
+
+func (f *ScalableFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
 	const mostStages = 33 // from one block to the limit
-	if h.parts < 1 || h.parts > mostStages || checkRate(h.rate) != nil || h.rate <= hashFloor(1) {
-		return nil, corrupt("%d stages at rate %g are not 1 to %d at a rate between 2^-64 and 1", h.parts, h.rate, mostStages)
+	if h.Parts < 1 || h.Parts > mostStages || checkRate(h.Rate) != nil || h.Rate <= model.HashFloor(1) {
+		return nil, errs.Corrupt("%d stages at rate %g are not 1 to %d at a rate between 2^-64 and 1", h.Parts, h.Rate, mostStages)
 	}
-	stages, err := d.stack(h, func(i int, p Params) bool { return p.Blocks == h.params.Blocks<<i && p.Seed == h.params.Seed })
+	stages, err := readParts(r, h, func(i int, p Params) bool { return p.Blocks == h.Blocks<<i && p.Seed == h.Seed })
 	return func() error {
 		slices.Reverse(stages)
 		// Keys that were added while it was written are in the bits but not in the count.
@@ -243,10 +249,10 @@ func (f *ScalableFilter) decode(d *decoder, h header) (func() error, error) {
 		estimate := float64(min(last.measure().EstimatedCount, last.params.MaxKeys))
 		f.inLast = max(last.count, uint64(max(0, estimate-4*math.Sqrt(estimate))))
 		for _, c := range stages {
-			c.access = shared
+			c.share(writesInTurn, shardSet{})
 		}
-		f.rate, f.adds = h.rate, stripe.NewCounter()
-		f.adds.Add(h.count)
+		f.rate, f.adds = h.Rate, stripe.NewCounter()
+		f.adds.Add(h.Count)
 		f.publish(stages)
 		return nil
 	}, err
@@ -254,18 +260,20 @@ func (f *ScalableFilter) decode(d *decoder, h header) (func() error, error) {
 
 // WriteTo writes the filter with all its stages. Adds may go on meanwhile: the
 // result holds every key that was added before the call.
-func (f *ScalableFilter) WriteTo(w io.Writer) (int64, error) { return writeStored(w, f) }
+func (f *ScalableFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *ScalableFilter) MarshalBinary() ([]byte, error) { return appendStored(nil, f) }
+func (f *ScalableFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
 
 // AppendBinary appends the bytes that WriteTo writes.
-func (f *ScalableFilter) AppendBinary(dst []byte) ([]byte, error) { return appendStored(dst, f) }
+func (f *ScalableFilter) AppendBinary(dst []byte) ([]byte, error) {
+	return appendRecords(dst, f.records())
+}
 
 // ReadFrom is as [Filter.ReadFrom], for what a ScalableFilter wrote.
-func (f *ScalableFilter) ReadFrom(r io.Reader) (int64, error) { return readStored(r, kindScalable, f) }
+func (f *ScalableFilter) ReadFrom(r io.Reader) (int64, error) { return f.loader().readFrom(r) }
 
 // UnmarshalBinary is as [Filter.UnmarshalBinary], for what a ScalableFilter wrote.
 func (f *ScalableFilter) UnmarshalBinary(data []byte) error {
-	return unmarshalStored(data, kindScalable, f)
+	return f.loader().unmarshal(data)
 }

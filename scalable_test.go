@@ -1,12 +1,14 @@
 package bloom
 
 import (
-	"bytes"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/model"
+	"github.com/bloom/bloom/internal/stored"
 )
 
 func TestScalableStaysUnderItsRate(t *testing.T) {
@@ -130,26 +132,17 @@ func TestScalableGrowsUpToTheHashsFloorAndPastIt(t *testing.T) {
 	f.AddHashBatch(hashes)
 	requireHolds(t, f, hashes)
 	require.True(t, f.Stats().Overfull)
-	require.Less(t, f.Stats().FalsePositiveRate, rate+hashFloor(uint64(len(hashes))))
-}
-
-// An addingWriter adds keys once the headers have gone out.
-type addingWriter struct {
-	bytes.Buffer
-	add func()
-}
-
-func (w *addingWriter) Write(b []byte) (int, error) {
-	if w.Len() == headerBytes {
-		w.add()
-	}
-	return w.Buffer.Write(b)
+	require.Less(t, f.Stats().FalsePositiveRate, rate+model.HashFloor(uint64(len(hashes))))
 }
 
 func TestScalableCountsKeysThatCameWhileItWasWritten(t *testing.T) {
 	f := must(NewScalable(10_000, 0.01))
 	room := int(f.Stats().MaxKeys)
-	w := &addingWriter{add: func() { f.AddHashBatch(randomHashes(124, room)) }}
+	w := &callingWriter{before: func(written int) {
+		if written == stored.HeaderBytes {
+			f.AddHashBatch(randomHashes(124, room))
+		}
+	}}
 	must(f.WriteTo(w))
 	must(f.ReadFrom(w))
 	f.AddHashBatch(randomHashes(125, room))

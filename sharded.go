@@ -2,8 +2,10 @@ package bloom
 
 import (
 	"fmt"
+	"io"
 	"unsafe"
 
+	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/mem"
 )
 
@@ -54,9 +56,9 @@ func NewShardedAtomicWithParams(p Params, shards int) (*ShardedAtomicFilter, err
 func (f *ShardedAtomicFilter) adopt(c core) error {
 	n := shardCount(f.asked, c.blocks)
 	if err := mem.Check(n * uint64(unsafe.Sizeof(shard{}))); err != nil {
-		return tooLarge(fmt.Errorf("%d shards: %w", n, err))
+		return errs.TooLarge(fmt.Errorf("%d shards: %w", n, err))
 	}
-	c.share(newShardSet(n, c.blocks))
+	c.share(lockedWrites, newShardSet(n, c.blocks))
 	f.core = c
 	return nil
 }
@@ -94,3 +96,19 @@ func (f *ShardedAtomicFilter) TestAndAddHash(h uint64) (present bool) {
 	}
 	return present
 }
+
+// Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.
+func (f *ShardedAtomicFilter) Snapshot() *Filter { return snapshotOf(&f.core) }
+
+// ReadFrom is as [Filter.ReadFrom]. It must not run beside any other call. The
+// number of shards is not stored: the filter keeps the one that it was made with.
+func (f *ShardedAtomicFilter) ReadFrom(r io.Reader) (int64, error) {
+	return f.loader().readFrom(r)
+}
+
+// UnmarshalBinary is as [Filter.UnmarshalBinary]. It must not run beside any other call.
+func (f *ShardedAtomicFilter) UnmarshalBinary(data []byte) error {
+	return f.loader().unmarshal(data)
+}
+
+func (f *ShardedAtomicFilter) loader() loader { return plainLoader(f.adopt) }

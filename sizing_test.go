@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/model"
 )
 
 func textbookBits(rate float64) float64 { return -math.Log(rate) / (math.Ln2 * math.Ln2) }
@@ -14,7 +16,7 @@ func textbookBits(rate float64) float64 { return -math.Log(rate) / (math.Ln2 * m
 func TestSizingMeetsTheRateAndNoMore(t *testing.T) {
 	for _, n := range []uint64{0, 1, 2, 31, 1000, 123_457, 1e7, 5e9} {
 		for rate := 0.9; rate > 1e-18; rate /= 7 {
-			if rate <= hashFloor(n) {
+			if rate <= model.HashFloor(n) {
 				continue
 			}
 			exact, rounded := must(ParamsFor(n, rate, WithExactSize())), must(ParamsFor(n, rate))
@@ -47,27 +49,6 @@ func TestSizeAndLinesKeepTheirPromises(t *testing.T) {
 	} {
 		p := must(ParamsFor(n, rate))
 		require.Equal(t, want, [2]int{p.K, p.Lines}, "rate %g", rate)
-	}
-}
-
-// Keeps the table of shapes true to the model.
-func TestShapeIsTheSmallestForItsRate(t *testing.T) {
-	size := func(k int, rate float64) float64 {
-		p := Params{Blocks: 1 << 24, K: k, Lines: 1}
-		return float64(p.Blocks*blockBits) / float64(capacity(p, rate, 0))
-	}
-	for _, s := range shapes {
-		require.InEpsilon(t, size(s.k, s.rate), s.bits, 1e-4, "%+v", s)
-	}
-	for rate := 0.6; rate >= 1e-4; rate *= 0.85 {
-		chosen := shapeForRate(rate).K
-		for k := 1; k <= maxBitsPerLine; k++ {
-			allowed := 1.0005
-			if chosen == 8 {
-				allowed = 1.0205
-			}
-			require.Less(t, size(chosen, rate), allowed*size(k, rate), "rate %g, K %d", rate, k)
-		}
 	}
 }
 
@@ -131,45 +112,8 @@ func TestBadSizesAreRefused(t *testing.T) {
 }
 
 func TestExtremeRatesAreSized(t *testing.T) {
-	for _, rate := range []float64{math.Nextafter(1, 0), 0.999999, math.Nextafter(hashFloor(1000), 1)} {
+	for _, rate := range []float64{math.Nextafter(1, 0), 0.999999, math.Nextafter(model.HashFloor(1000), 1)} {
 		p := must(ParamsFor(1000, rate, WithExactSize()))
 		require.LessOrEqual(t, p.FalsePositiveRate(p.MaxKeys), rate)
-	}
-}
-
-func TestInvalidParamsNeverPanic(t *testing.T) {
-	for p, want := range map[Params]error{
-		{}:                                      ErrInvalidParams,
-		{Blocks: 1}:                             ErrInvalidParams,
-		{Blocks: 1, K: -1}:                      ErrInvalidParams,
-		{Blocks: 1, K: 17}:                      ErrInvalidParams,
-		{Blocks: 1, K: 7, Lines: 2}:             ErrInvalidParams,
-		{Blocks: 1, K: 9, Lines: 9}:             ErrInvalidParams,
-		{Blocks: 1, K: 8, Lines: -1}:            ErrInvalidParams,
-		{Blocks: maxBlocks + 1, K: 8}:           ErrTooLarge,
-		{Blocks: math.MaxUint64, K: 8}:          ErrTooLarge,
-		{Blocks: 1, K: math.MaxInt32, Lines: 1}: ErrInvalidParams,
-	} {
-		require.ErrorIs(t, p.Validate(), want, "%+v", p)
-		require.InDelta(t, 1, p.FalsePositiveRate(10), 0)
-		require.Equal(t, []uint64{7}, p.AppendPositions([]uint64{7}, 1))
-		require.GreaterOrEqual(t, p.Bytes(), p.Blocks)
-		for _, ft := range filterTypes {
-			_, err := ft.withParams(p)
-			require.ErrorIs(t, err, want)
-		}
-	}
-}
-
-func TestModelRateRisesFromZeroToOne(t *testing.T) {
-	for _, p := range append(families, Params{Blocks: 1, K: 128, Lines: 8}, Params{Blocks: 2, K: 3}, Params{Blocks: maxBlocks, K: 4}) {
-		require.Zero(t, p.FalsePositiveRate(0))
-		previous := 0.0
-		for n := uint64(1); n != 0; n <<= 1 {
-			rate := p.FalsePositiveRate(n)
-			require.True(t, rate > previous || rate > 1-1e-9, "%+v, %d keys: %g after %g", p, n, rate, previous)
-			previous = rate
-		}
-		require.InDelta(t, 1, previous, 0)
 	}
 }

@@ -3,9 +3,7 @@ package bloom
 import (
 	"bytes"
 	"compress/gzip"
-	"encoding"
 	"encoding/gob"
-	"errors"
 	"io"
 	"slices"
 	"sync/atomic"
@@ -15,51 +13,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
-
-// storedSet is what every type that can be stored and loaded offers.
-type storedSet interface {
-	keySet
-	io.WriterTo
-	io.ReaderFrom
-	encoding.BinaryMarshaler
-	encoding.BinaryAppender
-	encoding.BinaryUnmarshaler
-}
-
-type storedType struct {
-	name, sample string
-	concurrent   bool
-	zero         func() storedSet
-	sized        func(n uint64, rate float64) (storedSet, error)
-}
-
-var storedTypes = []storedType{
-	{"Filter", "k6", false, func() storedSet { return new(Filter) },
-		func(n uint64, rate float64) (storedSet, error) { return New(n, rate) }},
-	{"Atomic", "k6", true, func() storedSet { return new(AtomicFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewAtomic(n, rate) }},
-	{"Sharded", "k6", true, func() storedSet { return new(ShardedAtomicFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewShardedAtomic(n, rate, 0) }},
-	{"Counting", "counting", false, func() storedSet { return new(CountingFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewCounting(n, rate) }},
-	{"Scalable", "scalable", true, func() storedSet { return new(ScalableFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewScalable(n/10, rate) }},
-	{"Rotating", "rotating", true, func() storedSet { return new(RotatingFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewRotating(n, rate, 3) }},
-}
-
-func eachStoredType(t *testing.T, test func(*testing.T, storedType)) {
-	t.Helper()
-	for _, st := range storedTypes {
-		t.Run(st.name, func(t *testing.T) { test(t, st) })
-	}
-}
-
-func (st storedType) holding(hashes []uint64) storedSet {
-	f := must(st.sized(uint64(len(hashes)), 1e-3))
-	f.AddHashBatch(hashes)
-	return f
-}
 
 func TestEveryWayOfStoringGivesTheSameFilter(t *testing.T) {
 	eachStoredType(t, func(t *testing.T, st storedType) {
@@ -145,12 +98,6 @@ func TestStreamThatBreaksBetweenFiltersIsNoCleanEnd(t *testing.T) {
 	})
 }
 
-func TestShardsAreKeptAcrossReading(t *testing.T) {
-	f := must(NewShardedAtomicWithParams(Params{Blocks: 1, K: 1}, 16))
-	require.NoError(t, f.UnmarshalBinary(golden("k64-lines8")))
-	require.Equal(t, 16, f.NumShards())
-}
-
 func TestWritingBesideAddsHoldsEveryEarlierKey(t *testing.T) {
 	eachStoredType(t, func(t *testing.T, st storedType) {
 		if !st.concurrent {
@@ -173,8 +120,6 @@ func TestWritingBesideAddsHoldsEveryEarlierKey(t *testing.T) {
 		})
 	})
 }
-
-var errDisk = errors.New("disk on fire")
 
 // A failingWriter takes room bytes. After that it fails with err, or, if that is nil, writes short.
 type failingWriter struct {

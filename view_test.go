@@ -11,11 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// shifted returns a copy of data that starts at an offset from an aligned address.
-func shifted(data []byte, offset int) []byte {
-	return append(make([]byte, offset, offset+len(data)+64), data...)[offset:]
-}
-
 func TestViewAnswersAsItsFilterAtAnyAlignment(t *testing.T) {
 	keys := randomKeys(90, 600)
 	eachKernel(t, func(t *testing.T) {
@@ -110,4 +105,19 @@ func TestMappingOutlastsARunningCall(t *testing.T) {
 			}
 		})
 	})
+}
+
+// Were a mapping released early, the test would crash.
+func TestMappingOutlastsACallThatIsHeldUp(t *testing.T) {
+	path := fileWith(t, golden("k6"))
+	w := &callingWriter{before: func(int) { collectGarbage() }}
+	must(must(Open(path)).WriteTo(w))
+	require.Equal(t, golden("k6"), w.Bytes())
+
+	var words []uint64
+	for _, span := range must(Open(path)).spans(spanBlocks) {
+		collectGarbage()
+		words = append(words, wordsOf(span)...)
+	}
+	require.Equal(t, must(NewView(golden("k6"))).Snapshot().Words(), words)
 }

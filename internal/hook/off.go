@@ -1,0 +1,6 @@
+//go:build !hooks
+
+package hook
+
+// Reach marks a Point.
+func Reach(Point) {}

@@ -1,0 +1,139 @@
+package stored
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"unsafe"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/mem"
+)
+
+// UnknownSize is the size of a stream, a pipe or a device.
+const UnknownSize = -1
+
+// A Reader reads one stored filter, and checksums it on the way.
+type Reader struct {
+	from  io.Reader
+	size  int64 // of the input, or UnknownSize
+	whole bool  // nothing may follow the filter
+	sum   xxh3.Hasher
+	read  int64
+	ended bool // the input said io.EOF, and not that it was cut short itself
+}
+
+// NewStreamReader returns a Reader that stops at the filter's last byte.
+func NewStreamReader(from io.Reader) *Reader { return &Reader{from: from, size: UnknownSize} }
+
+// NewWholeReader returns a Reader of a slice or file that holds one filter and nothing else.
+func NewWholeReader(from io.Reader, size int64) *Reader {
+	return &Reader{from: from, size: size, whole: true}
+}
+
+// BytesRead returns how much of the filter has been read.
+func (r *Reader) BytesRead() int64 { return r.read }
+
+// Header reads the next header. The error is io.EOF at the end of a stream of filters.
+func (r *Reader) Header(want Kind) (Header, error) {
+	b, start := make([]byte, HeaderBytes), r.read
+	err := r.fill(b)
+	if r.read == 0 && r.ended && !r.whole {
+		return Header{}, io.EOF
+	}
+	if err != nil && (start > 0 || !errors.Is(err, errs.ErrCorrupt) || r.read == 0 && !r.ended) {
+		return Header{}, err
+	}
+	// Even a few bytes can tell what the data is.
+	return ParseHeader(b[:r.read-start], want)
+}
+
+// Lines reads n cache lines into memory of their own. A header is only a claim,
+// so that is allocated once the length is known to be there or, on a stream,
+// once an eighth of it has arrived.
+func (r *Reader) Lines(n uint64) (unsafe.Pointer, error) {
+	size := n * mem.LineBytes
+	var early [][]byte
+	switch known := r.size >= r.read; {
+	case known && uint64(r.size-r.read) < size:
+		return nil, CheckLength(uint64(r.size), uint64(r.read)+size+ChecksumBytes)
+	case !known && size > 8*earlyBytes:
+		var err error
+		if early, err = r.readEighth(size); err != nil {
+			return nil, err
+		}
+	}
+	base, err := mem.Lines(n)
+	if err != nil {
+		return nil, errs.TooLarge(err)
+	}
+	rest := unsafe.Slice((*byte)(base), size)
+	for _, part := range early {
+		rest = rest[copy(rest, part):]
+	}
+	return base, r.fill(rest)
+}
+
+const earlyBytes = 128 << 10
+
+func (r *Reader) readEighth(size uint64) (parts [][]byte, err error) {
+	for range size / 8 / earlyBytes {
+		part := make([]byte, earlyBytes)
+		if err := r.fill(part); err != nil {
+			return nil, err
+		}
+		// The claim may be true, and then even its eighth may be more than there is.
+		if parts == nil {
+			if err := mem.Check(size + size/8); err != nil {
+				return nil, errs.TooLarge(err)
+			}
+		}
+		parts = append(parts, part)
+	}
+	return parts, nil
+}
+
+// Finish reads the checksum. Nothing that was read can be trusted until it has returned nil.
+func (r *Reader) Finish() error {
+	computed, written := r.sum.Sum64(), make([]byte, ChecksumBytes)
+	if err := r.fill(written); err != nil {
+		return err
+	}
+	if err := compareChecksum(written, computed); err != nil || !r.whole {
+		return err
+	}
+	return CheckEnd(r.from)
+}
+
+// fill reads exactly len(b) bytes into the checksum.
+func (r *Reader) fill(b []byte) error {
+	for piece := range slices.Chunk(b, PieceBytes) {
+		n, err := io.ReadFull(r.from, piece)
+		r.read += int64(n)
+		if r.ended = errors.Is(err, io.EOF); r.ended || errors.Is(err, io.ErrUnexpectedEOF) {
+			return errs.Corrupt("cut short after %d bytes", r.read)
+		}
+		if err != nil {
+			return readFailed(err)
+		}
+		_, _ = r.sum.Write(piece) // a hash cannot fail
+	}
+	return nil
+}
+
+// CheckEnd reports bytes after the filter.
+func CheckEnd(from io.Reader) error {
+	switch _, err := io.ReadFull(from, make([]byte, 1)); {
+	case err == nil:
+		return errs.Corrupt("bytes are left over after the filter")
+	case errors.Is(err, io.EOF):
+		return nil
+	default:
+		return readFailed(err)
+	}
+}
+
+func readFailed(err error) error { return fmt.Errorf("bloom: reading a filter: %w", err) }

@@ -1,0 +1,33 @@
+//go:build (!amd64 && !arm64) || purego
+
+package bloom
+
+// Without assembly, every kernel is its portable twin.
+
+func detectKernel() kernel { return portable }
+
+func testHash(a *blockArray, h uint64) bool       { return testHashPortable(a, h) }
+func addHash(a *blockArray, h uint64)             { addHashPortable(a, h) }
+func testAndAddHash(a *blockArray, h uint64) bool { return testAndAddHashPortable(a, h) }
+
+func probeBatch(a *blockArray, o op, salt uint64, b batch, found []bool) int {
+	return probeBatchPortable(a, o, salt, b, found)
+}
+
+func testKey(a *blockArray, key *byte, n int) bool       { return testHash(a, hashAt(key, n)) }
+func addKey(a *blockArray, key *byte, n int)             { addHash(a, hashAt(key, n)) }
+func testAndAddKey(a *blockArray, key *byte, n int) bool { return testAndAddHash(a, hashAt(key, n)) }
+
+func mayContainKey(filter *byte, size int, key *byte, n int) bool {
+	return mayContainHashPortable(filter, size, hashAt(key, n))
+}
+
+func mayContainHash(filter *byte, size int, h uint64) bool {
+	return mayContainHashPortable(filter, size, h)
+}
+
+func orBlocks(a *blockArray, from uint64, src []block) { orBlocksPortable(a, from, src) }
+
+func measureBlocks(_ *blockArray, span []block, k int) blockSums {
+	return measureBlocksPortable(span, k)
+}

@@ -1,0 +1,32 @@
+//go:build !purego
+
+package bloom
+
+import "github.com/bloom/bloom/internal/stored"
+
+// The parts of the format that the assembly reads.
+const (
+	storedPlainLead   = stored.Lead | uint64(stored.KindPlain)<<48
+	storedResidue     = stored.Residue ^ 0xffffffff // the CRC32 instruction does not invert its result
+	storedHeaderBytes = stored.HeaderBytes
+	storedFrameBytes  = stored.HeaderBytes + stored.ChecksumBytes
+	storedAtBlocks    = stored.AtBlocks
+	storedAtSeed      = stored.AtSeed
+	storedAtK         = stored.AtK
+)
+
+//go:noescape
+func mayContainKey(filter *byte, size int, key *byte, n int) bool
+
+//go:noescape
+func mayContainHash(filter *byte, size int, h uint64) bool
+
+func mayContainKeyGo(filter *byte, size int, key *byte, n int) bool {
+	return mayContainHash(filter, size, hashAt(key, n))
+}
+
+// Linters do not see uses in assembly.
+var (
+	_, _ = mayContainKeyGo, mayContainHashPortable
+	_    = [...]uint64{storedPlainLead, storedResidue, storedHeaderBytes, storedFrameBytes, storedAtBlocks, storedAtSeed, storedAtK}
+)

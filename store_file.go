@@ -1,0 +1,61 @@
+package bloom
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"reflect"
+
+	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/safefile"
+	"github.com/bloom/bloom/internal/stored"
+)
+
+// Save writes f to path so that, whatever happens, path holds the old file or the
+// whole new one. It writes a temporary file in the same folder, syncs it, renames
+// it and syncs the folder. A file that was there keeps its permissions, a symbolic
+// link is followed, and a [View] of the old file keeps working.
+//
+// A Save that fails removes its temporary file. A process that is killed leaves
+// it behind, under a name that starts with ".tmp-".
+func Save(path string, f io.WriterTo) error {
+	if err := checkNotNil(f); err != nil {
+		return err
+	}
+	err := safefile.Replace(path, f)
+	if errors.Is(err, safefile.ErrNotAFile) {
+		err = fmt.Errorf("%w: %w", ErrInvalidParams, err)
+	}
+	return stored.InFile("save", path, err)
+}
+
+// Load replaces f with the filter in the file at path, and checks every byte. The
+// errors are those of [Filter.ReadFrom], except that an empty file, one with bytes
+// left over, and a folder are [ErrCorrupt]. On error, a filter of one of this
+// package's types is unchanged.
+func Load(path string, f io.ReaderFrom) error {
+	if err := checkNotNil(f); err != nil {
+		return err
+	}
+	return stored.WithFile("load", path, func(file *os.File, size int64) error {
+		// A type that embeds a filter has its loader too, but may have a ReadFrom of its own.
+		if own, ok := f.(interface{ loader() loader }); ok && isDeclaredHere(f) {
+			return own.loader().load(stored.NewWholeReader(file, size))
+		}
+		// A type of the caller's may read several filters, so only it knows where it ends.
+		n, err := f.ReadFrom(file)
+		switch {
+		case errors.Is(err, io.EOF):
+			return errs.Corrupt("it is empty or cut short, after %d bytes", n)
+		case err != nil:
+			return err
+		}
+		return stored.CheckEnd(file)
+	})
+}
+
+func isDeclaredHere(f io.ReaderFrom) bool {
+	t := reflect.TypeOf(f)
+	return t.Kind() == reflect.Pointer && t.Elem().PkgPath() == reflect.TypeFor[loader]().PkgPath()
+}
