@@ -81,6 +81,7 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{resealed(good, 0, func(h []byte) { h[stored.AtKind] = 9 }), ErrVersion, "kind 9"},
 		{resealed(good, 0, func(h []byte) { h[stored.AtK] = 17 }), ErrCorrupt, "K 17"},
 		{resealed(good, 0, func(h []byte) { h[stored.AtBlocks+7] = 4 }), ErrCorrupt, "256 GiB"},
+		{resealed(good, 0, func(h []byte) { h[stored.AtKind] = byte(stored.KindRibbon) }), ErrIncompatible, "package ribbon reads it"},
 		{golden("counting"), ErrIncompatible, "holds a CountingFilter"},
 		{golden("scalable"), ErrIncompatible, "holds a ScalableFilter"},
 		{golden("rotating"), ErrIncompatible, "holds a RotatingFilter"},

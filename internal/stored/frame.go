@@ -38,6 +38,7 @@ const (
 	KindCounting
 	KindScalable
 	KindRotating
+	KindRibbon
 )
 
 var kindNames = map[Kind]string{
@@ -45,6 +46,15 @@ var kindNames = map[Kind]string{
 	KindCounting: "CountingFilter",
 	KindScalable: "ScalableFilter",
 	KindRotating: "RotatingFilter",
+	KindRibbon:   "ribbon filter",
+}
+
+// reader names the package that reads a kind.
+func (k Kind) reader() string {
+	if k == KindRibbon {
+		return "ribbon"
+	}
+	return "bloom"
 }
 
 var le = binary.LittleEndian
@@ -84,7 +94,7 @@ func CheckFrame(b []byte, want Kind) error {
 	case !known:
 		return fmt.Errorf("%w: kind %d is not one of the 1 to %d that this release reads", errs.ErrVersion, kind, len(kindNames))
 	default:
-		return fmt.Errorf("%w: the data holds a %s, not a %s", errs.ErrIncompatible, found, kindNames[want])
+		return fmt.Errorf("%w: the data holds a %s, not a %s; package %s reads it", errs.ErrIncompatible, found, kindNames[want], kind.reader())
 	}
 }
 
