@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"sync/atomic"
 
 	"github.com/bloom/bloom/internal/mem"
 )
@@ -21,6 +22,7 @@ var ErrTooLarge = errors.New("file does not fit in memory")
 type File struct {
 	Data    []byte
 	mapped  bool
+	kept    atomic.Bool
 	cleanup runtime.Cleanup
 }
 
@@ -56,9 +58,17 @@ func read(r io.Reader, size int) (*File, error) {
 	return &File{Data: data}, nil
 }
 
-// Close releases Data. It does nothing on a nil or closed File.
+// Keep makes Close do nothing, so that Data lasts for as long as the File is
+// reachable. Any number of goroutines may call it at once, also on a nil File.
+func (m *File) Keep() {
+	if m != nil {
+		m.kept.Store(true)
+	}
+}
+
+// Close releases Data. It does nothing on a File that is nil, closed or kept.
 func (m *File) Close() error {
-	if m == nil || !m.mapped {
+	if m == nil || !m.mapped || m.kept.Load() {
 		return nil
 	}
 	data := m.Data

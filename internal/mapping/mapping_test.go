@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"errors"
 	"io"
 	"math"
 	"os"
@@ -37,4 +38,21 @@ func TestReadingStandsInForMapping(t *testing.T) {
 	require.ErrorIs(t, err, io.ErrUnexpectedEOF)
 	_, err = read(strings.NewReader(""), math.MaxInt)
 	require.ErrorIs(t, err, ErrTooLarge)
+}
+
+func TestKeptMappingOutlivesClose(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f")
+	require.NoError(t, os.WriteFile(path, []byte("content"), 0o600))
+	f, err := os.Open(path)
+	require.NoError(t, err)
+	m, err := Map(f, 7)
+	require.NoError(t, errors.Join(err, f.Close()))
+	data := m.Data
+	m.Keep()
+	require.NoError(t, m.Close())
+	require.Equal(t, "content", string(data))
+
+	m.kept.Store(false) // Windows cannot remove a file that is mapped
+	require.NoError(t, m.Close())
+	(*File)(nil).Keep()
 }

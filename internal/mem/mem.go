@@ -16,20 +16,24 @@ const large = 4 << 20
 
 // Check returns an error if the system would refuse size more bytes now. The Go
 // runtime ends the process when that happens, so it has to be asked beforehand.
-func Check(size uint64) error {
-	if size < large {
+func Check(size uint64) error { return CheckGrowth(0, size) }
+
+// CheckGrowth is Check for a filter that holds held bytes, and is about to take
+// more in one allocation or many. The limit of a container applies to the sum.
+func CheckGrowth(held, more uint64) error {
+	// The runtime reserves whole arenas, and keeps tables about them.
+	padded := more + more/64 + 128<<20
+	if more > math.MaxInt || padded > math.MaxInt {
+		return fmt.Errorf("%d bytes do not fit the address space", more)
+	}
+	if held+more < large {
 		return nil
 	}
-	// The runtime reserves whole arenas, and keeps tables about them.
-	padded := size + size/64 + 128<<20
-	if size > math.MaxInt || padded > math.MaxInt {
-		return fmt.Errorf("%d bytes do not fit the address space", size)
-	}
-	if limit := memoryLimit(); size > limit {
-		return fmt.Errorf("%d bytes are above this process's memory limit of %d", size, limit)
+	if limit := memoryLimit(); held+more > limit {
+		return fmt.Errorf("%d bytes are above this process's memory limit of %d", held+more, limit)
 	}
 	if err := reserve(int(padded)); err != nil {
-		return fmt.Errorf("the system refuses %d bytes: %w", size, err)
+		return fmt.Errorf("the system refuses %d bytes: %w", more, err)
 	}
 	return nil
 }

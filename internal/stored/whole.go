@@ -55,5 +55,13 @@ func (w Whole) WriteTo(to io.Writer) (int64, error) {
 	return writeAll(to, w.Data)
 }
 
-// Close unmaps the file, if there is one.
+// Keep leaves the mapping to the collector: Data stays readable, even after Close,
+// for as long as the result is reachable. That is nil for a slice, which needs no
+// keeping. Any number of goroutines may call it at once.
+func (w Whole) Keep() *mapping.File {
+	w.file.Keep()
+	return w.file
+}
+
+// Close unmaps the file, if there is one and it is not kept.
 func (w Whole) Close() error { return w.file.Close() }
