@@ -14,8 +14,13 @@ import (
 
 // Save writes f to path so that, whatever happens, path holds the old file or the
 // whole new one. It writes a temporary file in the same folder, syncs it, renames
-// it and syncs the folder. A file that was there keeps its permissions, a symbolic
-// link is followed, and a [View] of the old file keeps working.
+// it and syncs the folder, if that may be read. A symbolic link is followed, and a
+// [View] of the old file keeps working. A path that leads to a folder, a pipe, a
+// device or an open file without a name is [ErrInvalidParams].
+//
+// A file that was there keeps its mode, its group and, on Linux, its POSIX access
+// control list. If the caller may not give a file to that group, the new group and
+// others get only the permissions that both had.
 //
 // A Save that fails removes its temporary file. A process that is killed leaves
 // it behind, under a name that starts with ".tmp-".
