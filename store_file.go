@@ -51,10 +51,12 @@ func Load(path string, f io.ReaderFrom) error {
 		// A type of the caller's may read several filters, so only it knows where it ends.
 		n, err := f.ReadFrom(file)
 		switch {
-		case errors.Is(err, io.EOF):
+		case stored.IsEnd(err):
 			return errs.Corrupt("it is empty or cut short, after %d bytes", n)
+		case errors.Is(err, io.EOF) && stored.CheckEnd(file) == nil: // f has wrapped the end of the file
+			return fmt.Errorf("%w: %w", errs.Corrupt("it is empty or cut short, after %d bytes", n), stored.NoEnd(err))
 		case err != nil:
-			return err
+			return stored.NoEnd(err)
 		}
 		return stored.CheckEnd(file)
 	})

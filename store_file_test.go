@@ -114,3 +114,20 @@ func TestKilledSaveLeavesTheOldFile(t *testing.T) {
 	require.Error(t, child.Wait())
 	require.Equal(t, golden("k6"), must(os.ReadFile(path)))
 }
+
+// A readerFunc is a user's type that reads as it says.
+type readerFunc func(io.Reader) error
+
+func (read readerFunc) ReadFrom(r io.Reader) (int64, error) { return 0, read(r) }
+
+func TestLoadPassesOnAUsersErrorThatWrapsEOF(t *testing.T) {
+	own := fmt.Errorf("asking the key server: %w", io.EOF)
+	failing := readerFunc(func(io.Reader) error { return own })
+	early, atEnd := Load(fileWith(t, golden("k6")), failing), Load(fileWith(t, nil), failing)
+	require.NotErrorIs(t, early, ErrCorrupt)
+	require.ErrorIs(t, atEnd, ErrCorrupt)
+	for _, err := range []error{early, atEnd} {
+		require.ErrorIs(t, err, own)
+		require.NotErrorIs(t, err, io.EOF)
+	}
+}

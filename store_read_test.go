@@ -3,11 +3,14 @@ package bloom
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/base64"
 	"errors"
 	"io"
 	"math"
+	"net/url"
 	"slices"
 	"testing"
+	"testing/iotest"
 
 	"github.com/stretchr/testify/require"
 
@@ -74,6 +77,8 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{[]byte("example.com\nexample.org\n"), ErrCorrupt, `text, not a filter: it starts with "exam"`},
 		{make([]byte, 200), ErrCorrupt, "it is not a filter"},
 		{zipped.Bytes(), ErrCorrupt, "gzip"},
+		{[]byte(base64.StdEncoding.EncodeToString(good)), ErrCorrupt, "UnmarshalText reads that"},
+		{[]byte(`{"m":959,"k":7,"b":"AAAAAAAAA78AAAAAAAAA"}`), ErrCorrupt, "bits-and-blooms"},
 		{good[:30], ErrCorrupt, "cut short"},
 		{good[:100], ErrCorrupt, "cut short: it has 100 bytes, and needs 264"},
 		{slices.Concat(good, good), ErrCorrupt, "left over"},
@@ -201,4 +206,31 @@ func checkDecoders(t *testing.T, data []byte) {
 	for h := range uint64(20) {
 		require.Equal(t, err != nil || v.TestHash(h), MayContainHash(data, h))
 	}
+}
+
+func TestOnlyEOFItselfIsAnEnd(t *testing.T) {
+	eachStoredType(t, func(t *testing.T, st storedType) {
+		data := golden(st.sample)
+		for _, cause := range []error{io.EOF, io.ErrUnexpectedEOF} {
+			dropped := &url.Error{Op: "Get", URL: "filter", Err: cause}
+			after := func(n int) io.Reader { return io.MultiReader(bytes.NewReader(data[:n]), iotest.ErrReader(dropped)) }
+			requireReached := func(err error) {
+				var got *url.Error
+				require.ErrorAs(t, err, &got)
+				require.ErrorIs(t, err, dropped)
+				require.NotErrorIs(t, err, io.EOF)
+				require.NotErrorIs(t, err, ErrCorrupt)
+			}
+			for _, n := range []int{0, 1, 64, 65, 128, len(data) - 8, len(data) - 1} {
+				read, err := st.zero().ReadFrom(after(n))
+				requireReached(err)
+				require.Equal(t, int64(n), read)
+			}
+			// A pipe given to Load is also asked whether more follows.
+			requireReached(st.zero().loader().load(stored.NewWholeReader(after(len(data)), stored.UnknownSize)))
+		}
+		_, err := st.zero().ReadFrom(io.MultiReader(bytes.NewReader(data[:70]), iotest.ErrReader(io.ErrUnexpectedEOF)))
+		require.ErrorIs(t, err, ErrCorrupt)
+		require.ErrorIs(t, err, io.ErrUnexpectedEOF)
+	})
 }

@@ -3,7 +3,6 @@
 package stored
 
 import (
-	"bytes"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
@@ -105,14 +104,8 @@ func explainLead(b []byte) error {
 	switch {
 	case len(b) == 0:
 		return errs.Corrupt("it is empty")
-	case bytes.HasPrefix(b, []byte("\x1f\x8b")):
-		return errs.Corrupt("it is gzip data; decompress it first")
 	case string(lead) != Magic[:len(lead)]:
-		what := "not a filter"
-		if start := b[:min(len(b), HeaderBytes)]; !bytes.ContainsFunc(start, isControl) {
-			what = "text, not a filter"
-		}
-		return errs.Corrupt("it is %s: it starts with %q, where a filter has %q", what, string(lead), Magic)
+		return explainForeign(b[:min(len(b), HeaderBytes)])
 	case len(b) < AtKind:
 		return nil
 	}
@@ -124,8 +117,6 @@ func explainLead(b []byte) error {
 	}
 	return nil
 }
-
-func isControl(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
 
 // CheckLength compares the length of a slice or file with that of the filter in it.
 func CheckLength(have, want uint64) error {

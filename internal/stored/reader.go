@@ -1,7 +1,6 @@
 package stored
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -23,7 +22,8 @@ type Reader struct {
 	whole bool  // nothing may follow the filter
 	sum   xxh3.Hasher
 	read  int64
-	ended bool // the input said io.EOF, and not that it was cut short itself
+
+	stopped error // what the input said when it gave too few bytes
 }
 
 // NewStreamReader returns a Reader that stops at the filter's last byte.
@@ -41,10 +41,10 @@ func (r *Reader) BytesRead() int64 { return r.read }
 func (r *Reader) Header(want Kind) (Header, error) {
 	b, start := make([]byte, HeaderBytes), r.read
 	err := r.fill(b)
-	if r.read == 0 && r.ended && !r.whole {
+	switch ended := IsEnd(r.stopped); {
+	case ended && r.read == 0 && !r.whole:
 		return Header{}, io.EOF
-	}
-	if err != nil && (start > 0 || !errors.Is(err, errs.ErrCorrupt) || r.read == 0 && !r.ended) {
+	case err != nil && (start > 0 || !ended):
 		return Header{}, err
 	}
 	// Even a few bytes can tell what the data is.
@@ -111,29 +111,18 @@ func (r *Reader) Finish() error {
 // fill reads exactly len(b) bytes into the checksum.
 func (r *Reader) fill(b []byte) error {
 	for piece := range slices.Chunk(b, PieceBytes) {
-		n, err := io.ReadFull(r.from, piece)
+		n, err := readFull(r.from, piece)
 		r.read += int64(n)
-		if r.ended = errors.Is(err, io.EOF); r.ended || errors.Is(err, io.ErrUnexpectedEOF) {
+		switch r.stopped = err; {
+		case err == nil:
+			_, _ = r.sum.Write(piece) // a hash cannot fail
+		case IsEnd(err):
 			return errs.Corrupt("cut short after %d bytes", r.read)
-		}
-		if err != nil {
+		case err == io.ErrUnexpectedEOF: //nolint:errorlint // as gzip and HTTP bodies say that they are cut short
+			return fmt.Errorf("%w: %w", errs.Corrupt("cut short after %d bytes", r.read), err)
+		default:
 			return readFailed(err)
 		}
-		_, _ = r.sum.Write(piece) // a hash cannot fail
 	}
 	return nil
 }
-
-// CheckEnd reports bytes after the filter.
-func CheckEnd(from io.Reader) error {
-	switch _, err := io.ReadFull(from, make([]byte, 1)); {
-	case err == nil:
-		return errs.Corrupt("bytes are left over after the filter")
-	case errors.Is(err, io.EOF):
-		return nil
-	default:
-		return readFailed(err)
-	}
-}
-
-func readFailed(err error) error { return fmt.Errorf("bloom: reading a filter: %w", err) }
