@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/mapping"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stripe"
 )
@@ -15,6 +16,7 @@ type core struct {
 	blockArray
 	params  Params
 	writing writing
+	mapped  *mapping.File // that holds the blocks of a View, or nil
 
 	count   uint64         // with one writer
 	stripes stripe.Counter // with many

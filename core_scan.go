@@ -17,6 +17,7 @@ func (f *core) clone() (core, error) {
 		return core{}, err
 	}
 	copied.count = f.Count()
+	defer f.mapped.BeginPass().End()
 	f.copyTo(copied.all(), 0)
 	return copied, nil
 }
@@ -25,6 +26,7 @@ func (f *core) clone() (core, error) {
 // the first. A span is plain memory that is good until the next one.
 func (f *core) spans(size uint64) iter.Seq2[uint64, []block] {
 	return func(yield func(uint64, []block) bool) {
+		defer f.mapped.BeginPass().End()
 		var buffer []block
 		if f.access != private {
 			buffer = make([]block, min(size, f.blocks))

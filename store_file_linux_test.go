@@ -56,6 +56,23 @@ func TestLoadReadsAPipeAndOpenSaysSo(t *testing.T) {
 	require.True(t, f.TestString("key-7"))
 }
 
+func TestOpenOfANamedPipeDoesNotWait(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "pipe")
+	require.NoError(t, unix.Mkfifo(path, 0o600))
+	result := make(chan error, 1)
+	go func() {
+		_, err := Open(path)
+		result <- err
+	}()
+	select {
+	case err := <-result:
+		require.ErrorIs(t, err, ErrCorrupt)
+		require.ErrorContains(t, err, path+": ")
+	case <-time.After(30 * time.Second):
+		require.Fail(t, "Open waits for a writer")
+	}
+}
+
 func isMapped(path string) bool {
 	return strings.Contains(string(must(os.ReadFile("/proc/self/maps"))), path)
 }

@@ -30,11 +30,15 @@ func viewOf(whole stored.Whole) (*View, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &View{coreInStored(whole.Data, h), whole}, nil
+	v := &View{coreInStored(whole.Data, h), whole}
+	v.mapped = whole.File()
+	return v, nil
 }
 
 // Open maps the file at path and returns a View of it, in a time that does not
-// depend on its size. Where files cannot be mapped, it reads the file.
+// depend on its size. A lookup reads only its own pages from disk; Verify brings
+// in the whole file at the speed of the disk. Where files cannot be mapped, Open
+// reads the file. A file for which the system has no room is [ErrTooLarge].
 //
 // While it is open, the file must be replaced, as [Save] does, and never rewritten
 // or truncated in place: that changes the answers, or ends the process.
@@ -64,7 +68,8 @@ func (f *View) WriteTo(w io.Writer) (int64, error) {
 func (f *View) Snapshot() *Filter { return snapshotOf(&f.core) }
 
 // Close unmaps the file. It must not run beside any other call, and after it every
-// method but Close panics. It is optional: a View that becomes unreachable is unmapped.
+// method but Close panics. A View that becomes unreachable is unmapped without it, but
+// only by a later garbage collection, which its size does nothing to bring on.
 func (f *View) Close() error {
 	whole := f.whole
 	*f = View{core: core{blockArray: blockArray{access: closed}}}

@@ -18,3 +18,13 @@ func mapFile(f *os.File, size int) ([]byte, error) {
 }
 
 func unmap(data []byte) error { return unix.Munmap(data) }
+
+func outOfMemory(err error) bool { return errors.Is(err, unix.ENOMEM) }
+
+func adviseReadAhead(data []byte, on bool) {
+	advice := unix.MADV_RANDOM
+	if on {
+		advice = unix.MADV_NORMAL
+	}
+	_ = unix.Madvise(data, advice) // the bytes are the same without it
+}

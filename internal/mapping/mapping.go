@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"sync"
 	"sync/atomic"
 
 	"github.com/bloom/bloom/internal/mem"
@@ -24,10 +25,14 @@ type File struct {
 	mapped  bool
 	kept    atomic.Bool
 	cleanup runtime.Cleanup
+
+	mu     sync.Mutex // for passes, and the advice that follows from it
+	passes int
 }
 
 // Map maps the first size bytes of f, or reads them where the platform or the
-// file system cannot map. The result does not need f to stay open.
+// file system cannot map. The result does not need f to stay open. Outside a
+// [Pass], touching a byte reads only its page from disk.
 func Map(f *os.File, size int64) (*File, error) {
 	if size > math.MaxInt {
 		return nil, fmt.Errorf("%w: it has %d bytes", ErrTooLarge, size)
@@ -39,10 +44,16 @@ func Map(f *os.File, size int64) (*File, error) {
 	if errors.Is(err, errors.ErrUnsupported) {
 		return read(f, int(size))
 	}
+	if outOfMemory(err) {
+		return nil, fmt.Errorf("%w: the system has no room to map its %d bytes, or allows no more mappings: %w", ErrTooLarge, size, err)
+	}
 	if err != nil {
 		return nil, &os.PathError{Op: "map", Path: f.Name(), Err: err}
 	}
 	m := &File{Data: data, mapped: true}
+	if m.takesAdvice() {
+		adviseReadAhead(data, false)
+	}
 	m.cleanup = runtime.AddCleanup(m, func(data []byte) { _ = unmap(data) }, data) // nobody is left to tell
 	return m, nil
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"os"
-	"runtime"
 
 	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/hook"
@@ -19,12 +18,18 @@ type Whole struct {
 	file *mapping.File
 }
 
+var errNotRegular = errs.Corrupt("it is not a regular file; Load can read from a pipe")
+
 // Open maps the file at path and returns the view that accept makes of it. If
 // accept fails, the file is unmapped.
 func Open[View any](path string, accept func(Whole) (*View, error)) (view *View, err error) {
+	// Opening a named pipe would wait for a writer, and then hang up on it.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return nil, InFile("open", path, errNotRegular)
+	}
 	err = WithFile("open", path, func(file *os.File, size int64) error {
 		if size == UnknownSize {
-			return errs.Corrupt("it is not a regular file; Load can read from a pipe")
+			return errNotRegular
 		}
 		m, err := mapping.Map(file, size)
 		if errors.Is(err, mapping.ErrTooLarge) {
@@ -43,7 +48,7 @@ func Open[View any](path string, accept func(Whole) (*View, error)) (view *View,
 
 // Verify compares the bytes with their checksum. Data must be at least that long.
 func (w Whole) Verify() error {
-	defer runtime.KeepAlive(w.file)
+	defer w.file.BeginPass().End()
 	hook.Reach(hook.ReadingBytes)
 	end := len(w.Data) - ChecksumBytes
 	return compareChecksum(w.Data[end:], checksumOf(w.Data[:end]))
@@ -51,9 +56,13 @@ func (w Whole) Verify() error {
 
 // WriteTo writes the bytes as they are.
 func (w Whole) WriteTo(to io.Writer) (int64, error) {
-	defer runtime.KeepAlive(w.file)
+	defer w.file.BeginPass().End()
 	return writeAll(to, w.Data)
 }
+
+// File returns the mapping, or nil for a slice. A mapped file is read from disk page
+// by page, so whoever reads much of Data in order calls its BeginPass first.
+func (w Whole) File() *mapping.File { return w.file }
 
 // Keep leaves the mapping to the collector: Data stays readable, even after Close,
 // for as long as the result is reachable. That is nil for a slice, which needs no

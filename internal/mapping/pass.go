@@ -1,0 +1,36 @@
+package mapping
+
+import "runtime"
+
+// smallFile is the size up to which one read of the whole file costs little more than
+// one of a page, and less than the system calls that would prevent it.
+const smallFile = 64 << 10
+
+func (m *File) takesAdvice() bool { return m != nil && m.mapped && len(m.Data) > smallFile }
+
+// A Pass is a time in which the system reads ahead in a File. Passes may overlap.
+type Pass struct{ file *File }
+
+// BeginPass readies the File, which may be nil, to be read in order. It stays mapped until End.
+func (m *File) BeginPass() Pass {
+	m.countPasses(1)
+	return Pass{m}
+}
+
+// End ends the Pass.
+func (p Pass) End() {
+	p.file.countPasses(-1)
+	runtime.KeepAlive(p.file)
+}
+
+func (m *File) countPasses(change int) {
+	if !m.takesAdvice() {
+		return
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	before := m.passes > 0
+	if m.passes += change; m.passes > 0 != before {
+		adviseReadAhead(m.Data, !before)
+	}
+}

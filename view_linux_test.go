@@ -1,0 +1,108 @@
+package bloom
+
+import (
+	"errors"
+	"hash/crc32"
+	"io"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+	"unsafe"
+
+	"github.com/stretchr/testify/require"
+	"golang.org/x/sys/unix"
+)
+
+// evict drops one file, which is on disk and not mapped, from the page cache.
+func evict(path string) {
+	file := must(os.Open(path))
+	must(0, unix.Fadvise(int(file.Fd()), 0, 0, unix.FADV_DONTNEED))
+	must(0, file.Close())
+}
+
+// cachedPages counts the pages of a file that are in the page cache.
+func cachedPages(path string) (n int) {
+	file := must(os.Open(path))
+	data := must(unix.Mmap(int(file.Fd()), 0, int(must(file.Stat()).Size()), unix.PROT_READ, unix.MAP_SHARED))
+	pages := make([]byte, len(data)/os.Getpagesize()+1)
+	if _, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(&data[0])), uintptr(len(data)), uintptr(unsafe.Pointer(&pages[0]))); errno != 0 {
+		panic(errno)
+	}
+	must(0, errors.Join(unix.Munmap(data), file.Close()))
+	for _, page := range pages {
+		n += int(page & 1)
+	}
+	return n
+}
+
+// coldFile returns a saved filter of which nothing is in the page cache.
+func coldFile(t *testing.T, p Params) string {
+	t.Helper()
+	skipIfShort(t) // emulators do not pass advice on
+	path := fileWith(t, nil)
+	require.NoError(t, Save(path, must(NewWithParams(p))))
+	if evict(path); cachedPages(path) > 0 {
+		t.Skip("this file system keeps its files in memory")
+	}
+	return path
+}
+
+var coldParams = Params{Blocks: 8 << 20 / blockBytes, K: 6}
+
+func TestColdLookupReadsOnlyItsPage(t *testing.T) {
+	path := coldFile(t, coldParams)
+	v := must(Open(path))
+	countHits(v, randomHashes(92, 20))
+	require.LessOrEqual(t, cachedPages(path), 1+20)
+	require.NoError(t, v.Close())
+}
+
+// readsAhead reports whether the kernel reads ahead in the one mapping of a file.
+func readsAhead(path string) bool {
+	_, mapping, _ := strings.Cut(string(must(os.ReadFile("/proc/self/smaps"))), path)
+	return !strings.Contains(regexp.MustCompile(`VmFlags:.*`).FindString(mapping), " rr")
+}
+
+// waitsForDisk counts the page faults in which this process has waited for the disk.
+func waitsForDisk() int {
+	var usage unix.Rusage
+	must(0, unix.Getrusage(unix.RUSAGE_SELF, &usage))
+	return int(usage.Majflt)
+}
+
+// wholePasses are the calls that read all of a View.
+var wholePasses = map[string]func(*View){
+	"Verify":    func(v *View) { must(0, v.Verify()) },
+	"WriteTo":   func(v *View) { must(v.WriteTo(crc32.NewIEEE())) },
+	"Stats":     func(v *View) { v.Stats() },
+	"Snapshot":  func(v *View) { v.Snapshot() },
+	"Merge":     func(v *View) { must(0, must(NewWithParams(v.Params())).Merge(v)) },
+	"Intersect": func(v *View) { must(0, must(NewWithParams(v.Params())).Intersect(v)) },
+}
+
+func TestWholePassOfAColdFileReadsAhead(t *testing.T) {
+	path := coldFile(t, coldParams)
+	pages := int(coldParams.Bytes()) / os.Getpagesize()
+	for name, pass := range wholePasses {
+		v := must(Open(path))
+		before := waitsForDisk()
+		pass(v)
+		require.Less(t, waitsForDisk()-before, pages/4, name)
+		require.False(t, readsAhead(path), "after %s", name)
+		require.NoError(t, v.Close())
+		evict(path)
+	}
+}
+
+func TestReadingAheadLastsUntilTheLastPassEnds(t *testing.T) {
+	path := coldFile(t, Params{Blocks: 4096, K: 6})
+	v := must(Open(path))
+	must(v.WriteTo(&callingWriter{before: func(int) {
+		require.NoError(t, v.Verify())
+		require.True(t, readsAhead(path))
+	}}))
+	require.Panics(t, func() { _, _ = v.WriteTo(&callingWriter{before: func(int) { panic(io.ErrClosedPipe) }}) })
+	require.False(t, readsAhead(path))
+	require.NoError(t, v.Close())
+}
