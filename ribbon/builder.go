@@ -1,0 +1,231 @@
+package ribbon
+
+import (
+	"fmt"
+	"math"
+	"math/bits"
+	"slices"
+	"unsafe"
+
+	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/stored"
+)
+
+// A Builder makes a stored filter of keys whose number is not known in advance. It
+// holds 8 bytes for each call of Add until Finish, and keeps that memory for the next
+// filter. Finish takes about two more bytes a key at a rate of 1%, and eight at 1e-9.
+//
+// One filter takes at most 2^32 calls of Add, or 2^27 on a 32-bit CPU. Beyond that,
+// or if the system refuses the memory, the Builder panics with [bloom.ErrTooLarge].
+//
+// A Builder is for one goroutine at a time, and must not be copied. It must come
+// from [NewBuilder] or [NewBuilderForBits].
+type Builder struct {
+	goal   goal
+	keys   list
+	last   uint64 // the hash that was added last
+	sorter sorter
+	layers layerer
+}
+
+const (
+	maxAdds uint64 = 1 << (22 + 5*bits.UintSize/32)
+
+	firstSeed = 0x9e3779b97f4a7c15
+)
+
+// NewBuilder returns a Builder of filters whose false-positive rate is at most fpRate,
+// from 1e-9 to 0.5. They take at most 1.03*log2(1/fpRate) + 0.15 bits for each distinct
+// key, plus 256 bytes. The error is [bloom.ErrInvalidParams].
+func NewBuilder(fpRate float64) (*Builder, error) {
+	if fpRate >= 1e-9 && fpRate <= 0.5 {
+		return &Builder{goal: goalForRate(fpRate)}, nil
+	}
+	return nil, fmt.Errorf("%w: rate %v is not from 1e-9 to 0.5", bloom.ErrInvalidParams, fpRate)
+}
+
+// NewBuilderForBits returns a Builder of filters whose body takes at most bitsPerKey,
+// from 1 to 32, for each distinct key. The header and the checksum add 72 bytes. A
+// filter of less than a few thousand keys may take up to 256 in all instead, to keep
+// its rate near that of a large one. The error is [bloom.ErrInvalidParams].
+func NewBuilderForBits(bitsPerKey float64) (*Builder, error) {
+	if bitsPerKey >= 1 && bitsPerKey <= maxColumns {
+		return &Builder{goal: goalForBits(bitsPerKey)}, nil
+	}
+	return nil, fmt.Errorf("%w: %v bits per key are not from 1 to %d", bloom.ErrInvalidParams, bitsPerKey, maxColumns)
+}
+
+// Add adds key. Repeats cost no space in the filter, in any order. A repeat of the key
+// just before it costs no memory in the Builder either, and does not count to its limit.
+func (b *Builder) Add(key []byte) { b.AddHash(bloom.Hash(key)) }
+
+// AddString is Add for a string.
+func (b *Builder) AddString(key string) { b.AddHash(bloom.HashString(key)) }
+
+// AddHash is Add for a key's [bloom.Hash], an integer ID, or a hash of your own.
+func (b *Builder) AddHash(h uint64) {
+	if h == b.last && b.keys.n > 0 {
+		return
+	}
+	if b.keys.n%pageKeys == 0 {
+		b.makeRoom()
+	}
+	b.keys.tail[b.keys.n%pageKeys], b.last = h, h
+	b.keys.n++
+}
+
+func (b *Builder) makeRoom() {
+	b.mustBeMade()
+	if uint64(b.keys.n) >= maxAdds {
+		panic(fmt.Errorf("%w: a ribbon filter takes at most %d keys", bloom.ErrTooLarge, maxAdds))
+	}
+	b.keys.extend(&b.sorter.pool)
+}
+
+func (b *Builder) mustBeMade() {
+	if b.goal.rate == 0 {
+		panic("ribbon: use of a zero Builder; make one with NewBuilder or NewBuilderForBits")
+	}
+}
+
+// Finish appends the filter to dst and empties the Builder. Ask the filter with
+// [MayContain] or a [View]. With no keys, it is a valid filter that holds nothing.
+// Finish works for any keys, in a time that is linear in their number.
+func (b *Builder) Finish(dst []byte) []byte {
+	b.mustBeMade()
+	h := header{seed: firstSeed}
+	b.sorter.remixAndSort(&b.keys, h.seed)
+	if h.keys = uint64(b.keys.n); h.listed() {
+		b.unmix(h.seed)
+		h.seed, h.rate = 0, math.Ldexp(float64(h.keys), -64)
+	} else {
+		for attempt := 1; !b.try(&h, attempt); attempt++ {
+			b.reseed(&h)
+		}
+	}
+
+	start := len(dst)
+	dst = withRoom(dst, h.size())
+	filter := dst[start:]
+	h.put(filter)
+	if body := filter[stored.HeaderBytes:]; h.listed() {
+		b.putList(body)
+	} else {
+		b.putGroups(body, &h)
+	}
+	stored.PutChecksum(filter)
+	b.keys.release(&b.sorter.pool)
+	return dst
+}
+
+const (
+	// closingKeys is the most keys for which a layer with room to spare is smaller than
+	// a full one and another after it.
+	closingKeys = 1024
+
+	// overloadPercent is how many more keys than slots a full layer gets. More leaves fewer
+	// slots unused, and bumps more keys: 0.9% and 2.9% at 2, 0.5% and 4.3% at 4, 0.2% and 7.6% at 8.
+	overloadPercent = 4
+
+	// strictAttempts is how often a filter is built again because it came out too large.
+	// No keys are known that need more than a few attempts, but Finish must end for all.
+	strictAttempts = 100
+)
+
+// try builds the layers with the header's seed, and completes the header. It fails
+// now and then for a few keys, and for many only if they were crafted against the seed.
+func (b *Builder) try(h *header, attempt int) bool {
+	l := &b.layers
+	l.pool, l.columns, h.groups = &b.sorter.pool, b.goal.mostColumns(h.keys), [maxLayers]uint32{}
+	var rest list
+	defer rest.release(l.pool)
+	defer l.bumped.release(l.pool)
+
+	keys, first := &b.keys, 0
+	for layer := 0; keys.n > 0; layer++ {
+		if keys.n <= closingKeys || layer == maxLayers-1 {
+			if h.groups[layer] = b.closeWith(keys, first); h.groups[layer] == 0 {
+				return false
+			}
+			break
+		}
+		groups := int(uint64(keys.n)*100/(100+overloadPercent)/groupSlots+1) &^ 1
+		if !l.build(keys, first, groups, keys.n/8+closingKeys) {
+			return false
+		}
+		rest.release(l.pool)
+		rest, l.bumped = l.bumped, list{}
+		b.sorter.remixAndSort(&rest, h.seed)
+		h.groups[layer], keys, first = uint32(groups), &rest, first+groups
+	}
+	return b.goal.chooseColumns(h, l.marks) || attempt > strictAttempts
+}
+
+// closeWith builds a layer that bumps nothing, and returns its size, or 0 if it finds none.
+func (b *Builder) closeWith(keys *list, first int) uint32 {
+	groups := max(2, int(keys.n+4)/groupSlots+1)
+	if keys.n > closingKeys { // they are a tiny share of all keys, so room costs nothing
+		groups += groups / 4
+	}
+	for range 6 {
+		if b.layers.build(keys, first, groups, 0) {
+			return uint32(groups)
+		}
+		groups += 1 + groups/64
+	}
+	return 0
+}
+
+// reseed sorts the keys anew for a seed that depends on all of them, so that they
+// cannot have been crafted against it one by one.
+func (b *Builder) reseed(h *header) {
+	seed := h.seed
+	for page := range b.keys.pages() {
+		for _, x := range page {
+			seed = remix(seed+x, firstSeed)
+		}
+	}
+	b.unmix(h.seed)
+	h.seed = seed | 1
+	b.sorter.remixAndSort(&b.keys, h.seed)
+}
+
+// unmix turns the keys back into the hashes that were added.
+func (b *Builder) unmix(seed uint64) {
+	undoSeed := inverse(seed)
+	for page := range b.keys.pages() {
+		for i, x := range page {
+			page[i] = unmix(x, seed, undoSeed)
+		}
+	}
+}
+
+// withRoom lengthens dst. A filter on its own gets the memory that lookups are fastest in.
+func withRoom(dst []byte, size uint64) []byte {
+	if len(dst) == 0 && uint64(cap(dst)) < size {
+		return unsafe.Slice((*byte)(mustAllocate(size)), size)
+	}
+	return slices.Grow(dst, int(size))[:len(dst)+int(size)]
+}
+
+func (b *Builder) putList(body []byte) {
+	for hashes := range b.keys.pages() { // there is at most one
+		slices.Sort(hashes)
+		for i, h := range hashes {
+			le.PutUint64(body[8*i:], h)
+		}
+	}
+}
+
+// putGroups leaves out the first columns of each group, as far as it has more than it needs.
+func (b *Builder) putGroups(body []byte, h *header) {
+	l := &b.layers
+	for group := range h.allGroups() {
+		end := (group + 1) * uint64(l.columns)
+		for _, word := range l.words[end-h.columnsOf(group) : end] {
+			le.PutUint32(body, word)
+			body = body[wordBytes:]
+		}
+	}
+	copy(body, l.marks[:markBytes(h.allGroups())])
+}

@@ -1,0 +1,175 @@
+package ribbon
+
+import (
+	"fmt"
+	"io"
+	"unsafe"
+
+	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/stored"
+)
+
+// A View answers lookups straight from a stored filter, in a slice or a mapped
+// file, with no copy. It is read-only, and safe for concurrent use except for Close.
+// It must come from [NewView] or [Open].
+//
+// Making a View checks the header and the length, but not the body, where a changed
+// bit is a false negative. Unless something else guards the bytes, call Verify once.
+type View struct {
+	// A mapping is released once it is unreachable. Code that reads the body keeps
+	// the table alive until it is done, and with it the View and the mapping.
+	table table
+	whole stored.Whole
+}
+
+// NewView returns a View of data, which holds exactly one filter as a [Builder]
+// writes it, and must not change while the View is in use. Any alignment works; a
+// multiple of 64 is the fastest. The error is [bloom.ErrCorrupt], [bloom.ErrVersion],
+// or [bloom.ErrIncompatible] for another kind of filter.
+func NewView(data []byte) (*View, error) { return viewOf(stored.Whole{Data: data}) }
+
+// Open maps the file at path and returns a View of it, in a time that does not
+// depend on its size. Where files cannot be mapped, it reads the file.
+//
+// While it is open, the file must be replaced by renaming another over it, and never
+// rewritten or truncated in place: that changes the answers, or ends the process.
+func Open(path string) (*View, error) { return stored.Open(path, viewOf) }
+
+func viewOf(whole stored.Whole) (*View, error) {
+	v := &View{whole: whole}
+	if err := v.table.read(whole.Data); err != nil {
+		return nil, err
+	}
+	v.table.init(whole.Data)
+	return v, nil
+}
+
+// Test reports whether key may have been added. A false is certain.
+func (v *View) Test(key []byte) bool { return testHash(&v.table, bloom.Hash(key)) }
+
+// TestString is Test for a string.
+func (v *View) TestString(key string) bool { return testHash(&v.table, bloom.HashString(key)) }
+
+// TestHash is Test for a key's [bloom.Hash], an integer ID, or a hash of your own.
+func (v *View) TestHash(h uint64) bool { return testHash(&v.table, h) }
+
+// TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
+// overlaps the cache misses, so on a large filter it is several times as fast
+// as a loop. It panics if found is shorter than keys.
+func (v *View) TestBatch(keys [][]byte, found []bool) (hits int) {
+	return testKeys(&v.table, keys, found)
+}
+
+// TestStringBatch is TestBatch for strings.
+func (v *View) TestStringBatch(keys []string, found []bool) (hits int) {
+	return testKeys(&v.table, keys, found)
+}
+
+// TestHashBatch is TestBatch for hashes.
+func (v *View) TestHashBatch(hashes []uint64, found []bool) (hits int) {
+	v.table.mustTakeBatch(len(hashes), found)
+	for i := 0; i < len(hashes); i += chunkKeys {
+		hits += testChunk(&v.table, hashes[i:min(i+chunkKeys, len(hashes))], found[i:])
+	}
+	return hits
+}
+
+func testKeys[Key string | []byte](t *table, keys []Key, found []bool) (hits int) {
+	t.mustTakeBatch(len(keys), found)
+	var hashes [chunkKeys]uint64
+	for i := 0; i < len(keys); i += chunkKeys {
+		chunk := keys[i:min(i+chunkKeys, len(keys))]
+		for j := range chunk {
+			// A slice header starts like a string's.
+			hashes[j] = bloom.HashString(*(*string)(unsafe.Pointer(&chunk[j])))
+		}
+		hits += testChunk(t, hashes[:len(chunk)], found[i:])
+	}
+	return hits
+}
+
+// Len returns the number of distinct keys. Keys with the same hash count as one.
+func (v *View) Len() uint64 {
+	v.mustNotBeClosed()
+	return v.table.keys
+}
+
+// FalsePositiveRate returns the chance that Test is true for a key that was not
+// added. It is worked out for this very filter, and is no estimate.
+func (v *View) FalsePositiveRate() float64 {
+	v.mustNotBeClosed()
+	return v.table.rate
+}
+
+// String describes the filter on one line, in constant time.
+func (v *View) String() string {
+	switch {
+	case v == nil:
+		return "<nil>"
+	case v.table.kernel == closed:
+		return "ribbon.View: closed"
+	case v.whole.Data == nil:
+		return "ribbon.View: zero"
+	}
+	return fmt.Sprintf("ribbon.View: %d keys in %d bytes, false-positive rate %.3g", v.table.keys, len(v.whole.Data), v.table.rate)
+}
+
+// Verify reads every byte, and returns [bloom.ErrCorrupt] if any is damaged.
+func (v *View) Verify() error {
+	if err := v.checkNotZero(); err != nil {
+		return err
+	}
+	return v.whole.Verify()
+}
+
+// WriteTo writes the stored bytes as they are, so damage stays detectable.
+func (v *View) WriteTo(w io.Writer) (int64, error) {
+	if err := v.checkNotZero(); err != nil {
+		return 0, err
+	}
+	return v.whole.WriteTo(w)
+}
+
+// Close unmaps the file. It must not run beside any other call, and after it every
+// method but Close and String panics. It is optional: a View that becomes unreachable
+// is unmapped.
+func (v *View) Close() error {
+	whole := v.whole
+	*v = View{table: table{kernel: closed}}
+	return whole.Close()
+}
+
+const (
+	closedView = "ribbon: use of a View after Close"
+	zeroView   = "use of a zero View; make one with NewView or Open"
+)
+
+func (v *View) mustNotBeClosed() {
+	if v.table.kernel == closed {
+		panic(closedView)
+	}
+}
+
+func (v *View) checkNotZero() error {
+	if v.mustNotBeClosed(); v.whole.Data == nil {
+		return fmt.Errorf("%w: %s", bloom.ErrInvalidParams, zeroView)
+	}
+	return nil
+}
+
+func (t *table) mustBeOpen() {
+	switch {
+	case t.body != nil:
+	case t.kernel == closed:
+		panic(closedView)
+	default:
+		panic("ribbon: " + zeroView)
+	}
+}
+
+// mustTakeBatch panics, before any answer is written, if found cannot hold them all.
+func (t *table) mustTakeBatch(keys int, found []bool) {
+	if t.mustBeOpen(); len(found) < keys {
+		panic(fmt.Sprintf("ribbon: found has length %d, and must be as long as the %d keys", len(found), keys))
+	}
+}
