@@ -1,6 +1,9 @@
 package bloom
 
-import "io"
+import (
+	"io"
+	"unsafe"
+)
 
 // An AtomicFilter is a Bloom filter that any number of goroutines may read and
 // write at once, with no locks. Once an Add has returned, every later Test of
@@ -27,34 +30,46 @@ func NewAtomicWithParams(p Params) (*AtomicFilter, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.share(atomicWrites, shardSet{})
+	c.share(atomicWrites, 0)
 	return &AtomicFilter{writer{c}}, nil
 }
 
 // Add adds key.
-func (f *AtomicFilter) Add(key []byte) { f.AddHash(Hash(key)) }
+func (f *AtomicFilter) Add(key []byte) { f.addKey(unsafe.SliceData(key), len(key), 1) }
 
 // AddString is Add for a string.
-func (f *AtomicFilter) AddString(key string) { f.AddHash(HashString(key)) }
+func (f *AtomicFilter) AddString(key string) { f.addKey(unsafe.StringData(key), len(key), 1) }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *AtomicFilter) AddHash(h uint64) {
-	f.addAtomic(h)
-	f.stripes.Add(1)
-}
+func (f *AtomicFilter) AddHash(h uint64) { f.addHash(h, 1) }
 
 // TestAndAdd adds key, and reports whether it found all of the key's bits set.
-func (f *AtomicFilter) TestAndAdd(key []byte) (present bool) { return f.TestAndAddHash(Hash(key)) }
+func (f *AtomicFilter) TestAndAdd(key []byte) (present bool) {
+	return f.addKey(unsafe.SliceData(key), len(key), 0)
+}
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *AtomicFilter) TestAndAddString(key string) (present bool) {
-	return f.TestAndAddHash(HashString(key))
+	return f.addKey(unsafe.StringData(key), len(key), 0)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
-func (f *AtomicFilter) TestAndAddHash(h uint64) (present bool) {
-	if present = f.addAtomic(h); !present {
-		f.stripes.Add(1)
+func (f *AtomicFilter) TestAndAddHash(h uint64) (present bool) { return f.addHash(h, 0) }
+
+// cachedBlocks is the size up to which a filter is taken to be in some cache: 4 MiB.
+const cachedBlocks = 1 << 16
+
+// addKey counts a new key as 1, and one that was present as repeat.
+func (f *AtomicFilter) addKey(key *byte, n, repeat int) (present bool) {
+	if present = addKeyAtomic(&f.blockArray, key, n, f.blocks <= cachedBlocks); !present || repeat != 0 {
+		f.shards.cells.Add(1)
+	}
+	return present
+}
+
+func (f *AtomicFilter) addHash(h uint64, repeat int) (present bool) {
+	if present = addHashAtomic(&f.blockArray, h, f.blocks <= cachedBlocks); !present || repeat != 0 {
+		f.shards.cells.Add(1)
 	}
 	return present
 }
@@ -70,7 +85,7 @@ func (f *AtomicFilter) UnmarshalBinary(data []byte) error { return f.loader().un
 
 func (f *AtomicFilter) loader() loader {
 	return plainLoader(func(c core) error {
-		c.share(atomicWrites, shardSet{})
+		c.share(atomicWrites, 0)
 		f.core = c
 		return nil
 	})

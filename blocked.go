@@ -72,19 +72,30 @@ var allBut = func() (table [256]uint64) {
 // They say at which word a run starts, so that all words fill evenly.
 const startShift = 29
 
-// A run limits a probe to some neighbouring words, wrapping round the block.
-// Both tables are indexed by the word at which it starts.
-type run struct {
+// A pattern is the bits that a key sets in each of its lines: one probe that is limited
+// to a run of neighbouring words, wrapping round the block, or a full probe and then such a one.
+type pattern struct {
+	// Both tables are indexed by the word at which the run starts.
 	active [blockWords]uint8  // bit w is set if word w is in the run
 	idle   [blockWords]uint64 // byte w is 0xff if it is not
+
+	lines    uint8
+	double   bool  // more than 8 bits a line, so two probes
+	words    uint8 // of a block, in which a key has a bit
+	runWords uint8
 }
 
-// runs holds the run of each length, from 1.
-var runs = func() (all [blockWords]run) {
-	for i := range all {
+// patterns is indexed by lines and by bits per line, both less one.
+var patterns = func() (all [maxLines][maxBitsPerLine]pattern) {
+	for k := range maxBitsPerLine {
+		p, last := pattern{double: k >= blockWords, words: uint8(min(k+1, blockWords)), runWords: uint8(k%blockWords + 1)}, k%blockWords
 		for start := range blockWords {
-			all[i].active[start] = bits.RotateLeft8(0xff>>(blockWords-1-i), start)
-			all[i].idle[start] = bits.RotateLeft64(uint64(noProbe)<<(8*(i+1)), 8*start)
+			p.active[start] = bits.RotateLeft8(0xff>>(blockWords-1-last), start)
+			p.idle[start] = bits.RotateLeft64(uint64(noProbe)<<(8*(last+1)), 8*start)
+		}
+		for line := range all {
+			p.lines = uint8(line + 1)
+			all[line][k] = p
 		}
 	}
 	return all
@@ -94,39 +105,29 @@ var runs = func() (all [blockWords]run) {
 type layout struct {
 	blocks uint64
 	salt   uint64 // of line 0
-	lines  uint8
-	double bool  // more than 8 bits a line: a full probe, then a run
-	shift  uint8 // 64-log2(blocks) where blocks is a power of two, else 0
-	run    run   // of the only probe, or of the second
+	*pattern
 }
 
 // layoutOf needs a valid Shape.
 func layoutOf(s stored.Shape, seed uint64) layout {
-	k := s.K / s.Lines
-	l := layout{
-		blocks: s.Blocks,
-		salt:   stir((seed+1)*saltStep, mixB),
-		run:    runs[(k-1)%blockWords],
-		lines:  uint8(s.Lines),
-		double: k > blockWords,
-	}
-	if s.Blocks&(s.Blocks-1) == 0 {
-		l.shift = uint8(64 - bits.TrailingZeros64(s.Blocks))
-	}
-	return l
+	return layout{s.Blocks, stir((seed+1)*saltStep, mixB), &patterns[s.Lines-1][s.BitsPerLine()-1]}
 }
 
 func (l *layout) saltOf(line uint8) uint64 { return l.salt + uint64(line)*saltStep }
 
-// blockOf returns the high half of x*blocks, which for a power of two is the
-// top bits of x. Either way, halving a filter is ORing neighbouring blocks.
+// blockOf returns the high half of x*blocks, which for a power of two is the top
+// bits of x. Either way, halving a filter is ORing neighbouring blocks. Where one
+// instruction gives the product, that is cheaper than choosing the shift.
 func (l *layout) blockOf(x uint64) uint64 {
-	if l.shift != 0 {
-		return x >> l.shift
+	if bits.UintSize == 32 && l.blocks&(l.blocks-1) == 0 {
+		return x >> l.shift()
 	}
 	index, _ := bits.Mul64(x, l.blocks)
 	return index
 }
+
+// shift takes x to its block if the number of blocks is a power of two.
+func (l *layout) shift() int { return 64 - bits.TrailingZeros64(l.blocks) }
 
 // locate returns the block and the bits of hash h in the line with this salt.
 func (l *layout) locate(h, salt uint64) (index uint64, first, second probe) {
@@ -138,9 +139,16 @@ func (l *layout) locate(h, salt uint64) (index uint64, first, second probe) {
 	return l.blockOf(x), l.cut(x, y), noProbe
 }
 
+// locateRun is locate for a caller that walks the runs itself, so the probes are not cut.
+func (l *layout) locateRun(h, salt uint64) (index uint64, start uint8, first, second probe) {
+	x := remix(h, salt)
+	y := stir(x, mixC)
+	return l.blockOf(x), uint8(x >> startShift % blockWords), probe(y), probe(stir(y, mixD))
+}
+
 // cut makes a probe of y that is limited to the run that x selects.
 func (l *layout) cut(x, y uint64) probe {
-	return probe(y&bitNumbers | l.run.idle[x>>startShift%blockWords])
+	return probe(y&bitNumbers | l.idle[x>>startShift%blockWords])
 }
 
 // positions yields the numbers of the K bits that hash h sets.
@@ -188,7 +196,8 @@ func (b *block) set(p probe) {
 
 // setAtomic is set beside other writers and readers. It lists the words that
 // lack a bit before it writes any, as a branch on each would be a coin toss.
-func (b *block) setAtomic(first, second probe) {
+// It reports whether there were none.
+func (b *block) setAtomic(first, second probe) (had bool) {
 	var masks block
 	var lacking uint8
 	for w := range b {
@@ -200,6 +209,7 @@ func (b *block) setAtomic(first, second probe) {
 		w := bits.TrailingZeros8(rest) & 7
 		atomic.OrUint64(&b[w], masks[w])
 	}
+	return lacking == 0
 }
 
 var le = binary.LittleEndian

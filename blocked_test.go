@@ -1,6 +1,7 @@
 package bloom
 
 import (
+	"math/bits"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -10,12 +11,11 @@ import (
 
 func TestPowerOfTwoShiftIsTheMultiply(t *testing.T) {
 	for log := range 33 {
-		masked := layoutOf(stored.Shape{Blocks: 1 << log, K: 1, Lines: 1}, 0)
-		multiplied := masked
-		multiplied.shift = 0
-		require.NotZero(t, masked.shift)
+		l := layoutOf(stored.Shape{Blocks: 1 << log, K: 1, Lines: 1}, 0)
 		for _, x := range append(randomHashes(4, 100), 0, 1<<64-1) {
-			require.Equal(t, multiplied.blockOf(x), masked.blockOf(x))
+			multiplied, _ := bits.Mul64(x, l.blocks)
+			require.Equal(t, multiplied, x>>l.shift())
+			require.Equal(t, multiplied, l.blockOf(x))
 		}
 	}
 }

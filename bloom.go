@@ -40,12 +40,14 @@ func NewWithParams(p Params) (*Filter, error) {
 func (f *Filter) Add(key []byte) {
 	addKey(&f.blockArray, unsafe.SliceData(key), len(key))
 	f.count++
+	f.noteWrite()
 }
 
 // AddString is Add for a string.
 func (f *Filter) AddString(key string) {
 	addKey(&f.blockArray, unsafe.StringData(key), len(key))
 	f.count++
+	f.noteWrite()
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own. It
@@ -53,6 +55,7 @@ func (f *Filter) AddString(key string) {
 func (f *Filter) AddHash(h uint64) {
 	addHash(&f.blockArray, h)
 	f.count++
+	f.noteWrite()
 }
 
 // TestAndAdd adds key, and returns what Test would have returned before.
@@ -72,6 +75,7 @@ func (f *Filter) TestAndAddHash(h uint64) (present bool) {
 
 func (f *Filter) countIfAbsent(present bool) bool {
 	f.count += uint64(oneIf(!present))
+	f.noteWrite()
 	return present
 }
 
@@ -94,6 +98,7 @@ func (f *Filter) Intersect(other Source) error {
 		andBlocks(f.all()[from:], span)
 	}
 	f.count = min(f.count, src.Count())
+	f.noteWrite()
 	return nil
 }
 

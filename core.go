@@ -18,9 +18,8 @@ type core struct {
 	writing writing
 	mapped  *mapping.File // that holds the blocks of a View, or nil
 
-	count   uint64         // with one writer
-	stripes stripe.Counter // with many
-	shards  shardSet       // with lockedWrites
+	count  uint64   // with one writer
+	shards shardSet // with many; only lockedWrites uses the locks
 }
 
 // A writing is the way in which a core's writers keep out of each other's way.
@@ -30,7 +29,7 @@ const (
 	oneWriter    writing = iota // no call runs beside a write
 	atomicWrites                // each word is ORed atomically
 	lockedWrites                // a writer holds the lock of the block's shard
-	writesInTurn                // a writer holds a lock of the core's owner, who also counts
+	writesInTurn                // a writer holds a lock of the core's owner
 )
 
 // newCore returns a core for one writer, with no bit set.
@@ -49,27 +48,46 @@ func coreAt(base unsafe.Pointer, p Params) core {
 	return core{blockArray: arrayAt(base, p.shape(), p.Seed, private), params: p}
 }
 
-// share readies a core of one writer for many. Nothing else changes how a core is written.
-func (f *core) share(how writing, shards shardSet) {
-	f.writing, f.access, f.shards = how, shared, shards
-	if how != writesInTurn {
-		f.stripes = stripe.NewCounter()
-		f.stripes.Add(f.count)
-		f.count = 0
+// share readies a core of one writer for many, with a power of two of cells, or 0 for as many
+// as suit its size. Nothing else changes how a core is written.
+func (f *core) share(how writing, cells uint64) {
+	if cells == 0 {
+		cells = min(stripe.Width(spareBytes(f.params.Bytes())), mostShards(f.blocks))
 	}
+	f.writing, f.access = how, shared
+	f.shards = shardSet{cells: make(stripe.Cells, cells), scale: cells << 32 / f.blocks}
+	f.shards.cells.Add(f.count)
+	f.count = 0
+}
+
+// spareBytes is what a filter may spend on cells, so as to take at most a quarter more than its
+// blocks. Go's allocator adds up to 3/16 to a size of at most 32 KiB, and rounds others to 8 KiB.
+func spareBytes(size uint64) uint64 {
+	const page = 8 << 10
+	if size <= 4*page {
+		return size / 16
+	}
+	return size + size/4 - (size+page-1)/page*page
 }
 
 // Test reports whether key may have been added. False is certain. True is wrong
 // for a share of absent keys, the false-positive rate.
-func (f *core) Test(key []byte) bool { return testKey(&f.blockArray, unsafe.SliceData(key), len(key)) }
+func (f *core) Test(key []byte) bool {
+	f.noteRead()
+	return testKey(&f.blockArray, unsafe.SliceData(key), len(key))
+}
 
 // TestString is Test for a string.
 func (f *core) TestString(key string) bool {
+	f.noteRead()
 	return testKey(&f.blockArray, unsafe.StringData(key), len(key))
 }
 
 // TestHash is Test for a key's [Hash], an integer ID, or a hash of your own.
-func (f *core) TestHash(h uint64) bool { return testHash(&f.blockArray, h) }
+func (f *core) TestHash(h uint64) bool {
+	f.noteRead()
+	return testHash(&f.blockArray, h)
+}
 
 // TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
 // overlaps the cache misses, so on a large filter it is several times as fast
@@ -108,7 +126,7 @@ func (f *core) NumBlocks() uint64 { return f.Params().Blocks }
 // number of distinct keys, see EstimatedCount.
 func (f *core) Count() uint64 {
 	f.mustBeOpen()
-	return f.count + f.stripes.Sum()
+	return f.count + f.shards.cells.Sum()
 }
 
 func (f *core) checkNotZero() error {

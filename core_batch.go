@@ -3,27 +3,32 @@ package bloom
 func (f *core) testBatch(b batch, found []bool) (hits int) {
 	f.mustHaveBlocks()
 	b.mustFit(found)
+	f.noteRead()
 	if f.lines == 1 {
 		return probeBatch(&f.blockArray, opTest, f.salt, b, found)
 	}
 	var buffer [chunkKeys]uint64
 	for i := 0; i < b.n; i += chunkKeys {
-		hits += f.testChunk(b.hashes(i, buffer[:]), found[i:])
+		hits += testChunk(&f.blockArray, b.hashes(i, buffer[:]), found[i:])
 	}
 	return hits
 }
 
 // testChunk needs at most chunkKeys hashes, and room in found, like all chunk functions.
-func (f *core) testChunk(hashes []uint64, found []bool) (hits int) {
-	hits = probeChunk(&f.blockArray, opTest, f.salt, hashes, found)
-	for line := uint8(1); line < f.lines && hits > 0; line++ {
-		hits = f.retestChunk(f.saltOf(line), hashes, found)
+func testChunk(a *blockArray, hashes []uint64, found []bool) (hits int) {
+	hits = probeChunk(a, opTest, a.salt, hashes, found)
+	for line := uint8(1); line < a.lines && hits > 0; line++ {
+		if hits == len(hashes) {
+			hits = probeChunk(a, opTest, a.saltOf(line), hashes, found)
+		} else {
+			hits = retestChunk(a, a.saltOf(line), hashes, found)
+		}
 	}
 	return hits
 }
 
 // retestChunk probes a further line for only those keys that are still found.
-func (f *core) retestChunk(salt uint64, hashes []uint64, found []bool) (hits int) {
+func retestChunk(a *blockArray, salt uint64, hashes []uint64, found []bool) (hits int) {
 	var (
 		left   [chunkKeys]uint64
 		origin [chunkKeys]uint8
@@ -34,7 +39,7 @@ func (f *core) retestChunk(salt uint64, hashes []uint64, found []bool) (hits int
 		left[n], origin[n] = h, uint8(i)
 		n += oneIf(found[i])
 	}
-	hits = probeChunk(&f.blockArray, opTest, salt, left[:n], passed[:])
+	hits = probeChunk(a, opTest, salt, left[:n], passed[:])
 	for j, i := range origin[:n] {
 		found[i] = passed[j]
 	}

@@ -38,12 +38,12 @@ func TestEveryWriteWaitsForTheShard(t *testing.T) {
 func requireWaitsForShard(t *testing.T, c *core, write func(), name string) {
 	t.Helper()
 	before, done := snapshotOf(c).Words(), make(chan struct{})
-	c.shards.all[0].Lock()
+	c.shards.cells[0].Acquire()
 	go func() {
 		write()
 		close(done)
 	}()
-	for stacks := make([]byte, 1<<20); !bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte(").lockSlow(")); runtime.Gosched() {
+	for stacks := make([]byte, 1<<20); !bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("(*Lock).wait(")); runtime.Gosched() {
 		select {
 		case <-done:
 			require.Fail(t, "did not wait", name)
@@ -51,7 +51,7 @@ func requireWaitsForShard(t *testing.T, c *core, write func(), name string) {
 		}
 	}
 	require.Equal(t, before, snapshotOf(c).Words(), name)
-	c.shards.all[0].Unlock()
+	c.shards.cells[0].Release(0)
 	<-done
 	require.NotEqual(t, before, snapshotOf(c).Words(), name)
 }

@@ -3,6 +3,7 @@ package bloom
 import (
 	"math"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/bloom/bloom/internal/hook"
 )
@@ -12,31 +13,33 @@ import (
 // changes once lookups can see it.
 type stack []*core
 
-func (s stack) test(h uint64) bool {
-	for _, c := range s {
-		if testHash(&c.blockArray, h) {
-			return true
-		}
-		hook.Reach(hook.BetweenParts)
-	}
-	return false
-}
-
-func (s stack) testChunk(hashes []uint64, found []bool) (hits int) {
-	hits = s[0].testChunk(hashes, found)
+func testChunkInAny(arrays []blockArray, hashes []uint64, found []bool) (hits int) {
+	hits = testChunk(&arrays[0], hashes, found)
 	var inPart [chunkKeys]bool
-	for _, c := range s[1:] {
+	for part := 1; part < len(arrays) && hits < len(hashes); part++ {
 		hook.Reach(hook.BetweenParts)
-		if hits == len(hashes) {
-			break
-		}
-		c.testChunk(hashes, inPart[:])
+		testChunk(&arrays[part], hashes, inPart[:])
 		hits = 0
 		for i := range hashes {
 			hits += note(found, i, oneIf(found[i])|oneIf(inPart[i]) != 0)
 		}
 	}
 	return hits
+}
+
+// bytes returns the size of all blocks.
+func (s stack) bytes() (sum uint64) {
+	for _, c := range s {
+		sum += c.params.Bytes()
+	}
+	return sum
+}
+
+func (s stack) count() (sum uint64) {
+	for _, c := range s {
+		sum += c.Count()
+	}
+	return sum
 }
 
 // stats sums the parts. It leaves Count out, as the two types count differently.
@@ -56,7 +59,10 @@ func (s stack) stats() (sum Stats) {
 }
 
 // A stacked has the lookups of ScalableFilter and RotatingFilter, which take no lock.
-type stacked struct{ current atomic.Pointer[stack] }
+type stacked struct {
+	current atomic.Pointer[stack] // for writers
+	visible arrayList             // for lookups; it has every part that a key can have gone into
+}
 
 // parts is empty for a zero filter.
 func (f *stacked) parts() stack {
@@ -74,16 +80,34 @@ func (f *stacked) mustHaveParts() stack {
 	return s
 }
 
-func (f *stacked) publish(s stack) { f.current.Store(&s) }
+func (f *stacked) publish(s stack) {
+	f.show(s)
+	f.current.Store(&s)
+}
+
+// show tells lookups which parts to ask. One that is under way and finds nothing starts
+// again, so a part that is left out may be emptied: the lookup might have missed a key
+// there that had meanwhile been renewed in a part which it had already passed.
+func (f *stacked) show(s stack) {
+	arrays := make([]blockArray, len(s))
+	for i, c := range s {
+		arrays[i] = c.blockArray
+	}
+	f.visible.Store(&arrays)
+}
 
 // Test reports whether key may be in the filter. False is certain.
-func (f *stacked) Test(key []byte) bool { return f.TestHash(Hash(key)) }
+func (f *stacked) Test(key []byte) bool {
+	return testKeyInList(&f.visible, unsafe.SliceData(key), len(key))
+}
 
 // TestString is Test for a string.
-func (f *stacked) TestString(key string) bool { return f.TestHash(HashString(key)) }
+func (f *stacked) TestString(key string) bool {
+	return testKeyInList(&f.visible, unsafe.StringData(key), len(key))
+}
 
 // TestHash is Test for a key's [Hash], an integer ID, or a hash of your own.
-func (f *stacked) TestHash(h uint64) bool { return f.mustHaveParts().test(h) }
+func (f *stacked) TestHash(h uint64) bool { return testHashInList(&f.visible, h) }
 
 // TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
 // panics if found is shorter than keys.
@@ -102,11 +126,26 @@ func (f *stacked) TestHashBatch(hashes []uint64, found []bool) (hits int) {
 }
 
 func (f *stacked) testBatch(b batch, found []bool) (hits int) {
-	s := f.mustHaveParts()
+	f.mustHaveParts()
 	b.mustFit(found)
 	var buffer [chunkKeys]uint64
 	for i := 0; i < b.n; i += chunkKeys {
-		hits += s.testChunk(b.hashes(i, buffer[:]), found[i:])
+		hits += f.testChunk(b.hashes(i, buffer[:]), found[i:])
+	}
+	return hits
+}
+
+func (f *stacked) testChunk(hashes []uint64, found []bool) (hits int) {
+	list := f.visible.Load()
+	hits = testChunkInAny(*list, hashes, found)
+	if finishReads(); f.visible.Load() == list {
+		return hits
+	}
+	// Single lookups are short enough to get through even if the list keeps changing.
+	for i, h := range hashes {
+		if !found[i] {
+			hits += note(found, i, f.TestHash(h))
+		}
 	}
 	return hits
 }

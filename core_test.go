@@ -3,7 +3,6 @@ package bloom
 import (
 	"math"
 	"os/exec"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -96,7 +95,7 @@ func TestEveryTypeRefusesWhatTheMachineCannotHold(t *testing.T) {
 	for _, err := range []error{scalable, rotating, counting} {
 		require.ErrorIs(t, err, ErrTooLarge)
 	}
-	require.Nil(t, nextStage(Params{Blocks: maxBlocks / 2, MaxKeys: 1}, 0.01))
+	require.Nil(t, nextStage(stack{{params: Params{Blocks: maxBlocks / 2, MaxKeys: 1}}}, 0.01))
 
 	// These never touch the blocks that they claim.
 	huge := coreAt(must(New(1, 0.1)).base, Params{Blocks: maxBlocks, K: 8, Lines: 1})
@@ -108,11 +107,6 @@ func TestEveryTypeRefusesWhatTheMachineCannotHold(t *testing.T) {
 		require.ErrorIs(t, err, ErrTooLarge)
 	}
 	require.Panics(t, func() { f.Snapshot() })
-
-	r, other := new(RotatingFilter), huge
-	r.publish(stack{&other, &huge})
-	r.Rotate()
-	require.True(t, slices.Equal(stack{&huge, &other}, r.parts()))
 }
 
 // The files that end in _hooks_test.go need a build of their own.

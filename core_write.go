@@ -41,14 +41,9 @@ func (f *core) addBatch(b batch, found []bool) (hits int) {
 	f.mustHaveBlocks()
 	if f.writing == oneWriter {
 		hits = f.addAlone(b, found)
-	} else {
-		hits = f.addShared(b, found)
+		f.addToCount(uint64(b.n - hits))
+		return hits
 	}
-	f.addToCount(uint64(b.n - hits))
-	return hits
-}
-
-func (f *core) addShared(b batch, found []bool) (hits int) {
 	var buffer [chunkKeys]uint64
 	for i := 0; i < b.n; i += chunkKeys {
 		if hashes := b.hashes(i, buffer[:]); f.writing == lockedWrites {
@@ -60,27 +55,39 @@ func (f *core) addShared(b batch, found []bool) (hits int) {
 	return hits
 }
 
+func (f *core) addChunkAtomic(hashes []uint64, found []bool) (hits int) {
+	f.prefetchChunk(hashes)
+	for i, h := range hashes {
+		hits += note(found, i, addHashAtomic(&f.blockArray, h, true))
+	}
+	f.shards.cells.Add(uint64(len(hashes) - hits))
+	return hits
+}
+
 func (f *core) addToCount(n uint64) {
 	if f.writing == oneWriter {
 		f.count += n
+		f.noteWrite()
 	} else {
-		f.stripes.Add(n)
+		f.shards.cells.Add(n)
 	}
 }
 
 // Clear removes every key and sets Count to 0. On a concurrent filter, a key
 // that is added while Clear runs may or may not survive it.
-func (f *writer) Clear() {
+func (f *writer) Clear() { f.empty() }
+
+func (f *core) empty() {
+	f.shards.cells.Reset()
 	switch f.writing {
 	case oneWriter:
 		f.count = 0
+		f.noteWrite()
 		clear(f.all())
 	case lockedWrites:
-		f.stripes.Reset()
 		f.clearLocked()
 	default:
-		f.stripes.Reset()
-		clearAtomic(f.all())
+		clearShared(f.all())
 	}
 }
 
@@ -105,21 +112,4 @@ func (f *writer) Merge(other Source) error {
 	}
 	f.addToCount(count)
 	return nil
-}
-
-// addAtomic writes nothing for a key that is present, so hot keys share their
-// lines between CPUs. There is no atomic vector OR, so the rest is portable code.
-func (f *core) addAtomic(h uint64) (present bool) {
-	if present = testHash(&f.blockArray, h); !present {
-		addHashPortable(&f.blockArray, h)
-	}
-	return present
-}
-
-func (f *core) addChunkAtomic(hashes []uint64, found []bool) (hits int) {
-	f.prefetchChunk(hashes)
-	for i, h := range hashes {
-		hits += note(found, i, f.addAtomic(h))
-	}
-	return hits
 }

@@ -40,6 +40,9 @@ func NewCounting(n uint64, fpRate float64, opts ...Option) (*CountingFilter, err
 }
 
 func newCounting(p Params) (*CountingFilter, error) {
+	if err := mem.Check(p.Bytes() * (counterBits + 1)); err != nil {
+		return nil, errs.TooLarge(err)
+	}
 	counters, err := mem.Lines(p.Blocks * counterBits)
 	if err != nil {
 		return nil, errs.TooLarge(err)
@@ -81,32 +84,99 @@ func (f *CountingFilter) TestAndAddHash(h uint64) (present bool) {
 }
 
 // AddBatch adds every key.
-func (f *CountingFilter) AddBatch(keys [][]byte) { f.addCounted(batchOfBytes(keys)) }
+func (f *CountingFilter) AddBatch(keys [][]byte) { f.addCounted(batchOfBytes(keys), nil) }
 
 // AddStringBatch is AddBatch for strings.
-func (f *CountingFilter) AddStringBatch(keys []string) { f.addCounted(batchOfStrings(keys)) }
+func (f *CountingFilter) AddStringBatch(keys []string) { f.addCounted(batchOfStrings(keys), nil) }
 
 // AddHashBatch is AddBatch for hashes.
-func (f *CountingFilter) AddHashBatch(hashes []uint64) { f.addCounted(batchOfHashes(hashes)) }
+func (f *CountingFilter) AddHashBatch(hashes []uint64) { f.addCounted(batchOfHashes(hashes), nil) }
 
-func (f *CountingFilter) addCounted(b batch) {
+// TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
+// true. Each key is added, found or not. It panics if found is shorter than keys.
+func (f *CountingFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfBytes(keys), found)
+}
+
+// TestAndAddStringBatch is TestAndAddBatch for strings.
+func (f *CountingFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfStrings(keys), found)
+}
+
+// TestAndAddHashBatch is TestAndAddBatch for hashes.
+func (f *CountingFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfHashes(hashes), found)
+}
+
+func (f *CountingFilter) testAndAddBatch(b batch, found []bool) (hits int) {
+	b.mustFit(found)
+	return f.addCounted(b, found)
+}
+
+// addCounted is TestAndAddBatch if found is not nil.
+func (f *CountingFilter) addCounted(b batch, found []bool) (hits int) {
 	f.mustHaveBlocks()
 	var buffer [chunkKeys]uint64
 	for i := 0; i < b.n; i += chunkKeys {
 		hashes := b.hashes(i, buffer[:])
-		f.addAlone(batchOfHashes(hashes), nil)
+		hits += f.addAlone(batchOfHashes(hashes), answersFrom(found, i))
 		for _, h := range hashes {
 			f.countUp(h)
 		}
 	}
+	return hits
 }
 
 func (f *CountingFilter) countUp(h uint64) {
-	for i := range f.positions(h) {
-		pair, shift := &f.counters[i/2], i%2*counterBits
-		*pair += byte(oneIf(*pair>>shift&stuck != stuck)) << shift
+	for line := range f.lines {
+		index, start, first, second := f.locateRun(h, f.saltOf(line))
+		f.countersOf(index).up(first, start, f.words)
+		if f.double {
+			f.countersOf(index).up(second, start, f.runWords)
+		}
 	}
 	f.count++
+	f.noteWrite()
+}
+
+func (f *CountingFilter) countersOf(index uint64) *blockCounters {
+	return (*blockCounters)(f.counters[index*blockBytes*counterBits:])
+}
+
+// blockCounters has the counters of one block. Its methods take the words of a probe's run one
+// by one: their number never changes, so no branch is mispredicted.
+type blockCounters [blockBytes * counterBits]byte
+
+// raised and lowered give a byte after a change to its low counter, or to its high one.
+var raised, lowered = func() (up, down [2][256]byte) {
+	for half := range up {
+		for pair := range up[half] {
+			n, one := pair>>(half*counterBits)&stuck, 1<<(half*counterBits)
+			up[half][pair] = byte(pair + one*oneIf(n != stuck))
+			// It can be 0 if a key that was never added has this position twice.
+			down[half][pair] = byte(pair - one*oneIf(n != stuck && n != 0))
+		}
+	}
+	return up, down
+}()
+
+func (c *blockCounters) up(p probe, start, words uint8) {
+	for w := uint(start); w != uint(start+words); w++ {
+		bit := uint(p>>(8*w&63)) & 63
+		pair := &c[uint8(w<<5|bit>>1)]
+		*pair = raised[bit&1][*pair]
+	}
+}
+
+// down also clears the bits of b whose counters reach 0.
+func (c *blockCounters) down(b *block, p probe, start, words uint8) {
+	for w := uint(start); w != uint(start+words); w++ {
+		bit := uint(p>>(8*w&63)) & 63
+		pair := &c[uint8(w<<5|bit>>1)]
+		left := lowered[bit&1][*pair]
+		*pair = left
+		b[w%blockWords] &^= uint64(oneIf(left>>(bit&1*counterBits)&stuck == 0)) << bit
+	}
 }
 
 // Remove takes back one Add of key. It returns false, and changes nothing, if the
@@ -119,25 +189,25 @@ func (f *CountingFilter) RemoveString(key string) bool { return f.RemoveHash(Has
 
 // RemoveHash is Remove for a hash.
 func (f *CountingFilter) RemoveHash(h uint64) bool {
-	if !testHash(&f.blockArray, h) {
+	if !f.TestHash(h) {
 		return false
 	}
-	words := wordsOf(f.all())
-	for i := range f.positions(h) {
-		pair, shift := &f.counters[i/2], i%2*counterBits
-		n := *pair >> shift & stuck // can be 0 if a key that was never added has this position twice
-		*pair -= byte(oneIf(n-1 < stuck-1)) << shift
-		words[i/64] &^= uint64(oneIf(n == 1)) << (i % 64)
+	for line := range f.lines {
+		index, start, first, second := f.locateRun(h, f.saltOf(line))
+		f.countersOf(index).down(f.block(index), first, start, f.words)
+		if f.double {
+			f.countersOf(index).down(f.block(index), second, start, f.runWords)
+		}
 	}
 	f.count -= min(f.count, 1)
+	f.noteWrite()
 	return true
 }
 
 // Clear removes every key, frees stuck counters, and sets Count to 0.
 func (f *CountingFilter) Clear() {
-	clear(f.all())
+	f.empty()
 	clear(f.counters)
-	f.count = 0
 }
 
 // Stats returns all estimates from one pass over the bits. Bytes includes the counters.

@@ -13,6 +13,28 @@ package bloom
 //	addKey(a, key, n)                 addHash(a, h)
 //	testAndAddKey(a, key, n) bool     testAndAddHash(a, h) bool
 //
+// For one key beside other writers. These write nothing if they find the key, so hot keys stay
+// in every CPU's cache. The first two set each word atomically, and leave Count alone;
+// cached says that the block is likely to be near. The others lock
+// the key's shard, or say notTried; they never wait for long.
+//
+//	addKeyAtomic(a, key, n, cached) bool       addHashAtomic(a, h, cached) bool
+//	tryAddKey(a, shards, key, n) outcome       tryAddHash(a, shards, h) outcome
+//
+// For one key in a list of arrays with one seed, which is replaced before any of them is
+// emptied. A no is for one list, from start to end:
+//
+//	testKeyInList(list, key, n) bool     testHashInList(list, h) bool
+//
+// For one key in many arrays, the place of the first that may have it, or their number.
+// That is certain unless the array takes the general path:
+//
+//	screen(arrays, h, how) int
+//
+// To keep a later atomic load behind the kernels' reads of blocks:
+//
+//	finishReads()
+//
 // For one key in a stored plain filter, and true if the bytes are not one:
 //
 //	mayContainKey(filter, size, key, n) bool

@@ -19,5 +19,3 @@ func detectKernel() kernel {
 
 // maxShortKey is the longest key that the assembly hashes.
 const maxShortKey = 240
-
-var _ = maxShortKey // linters do not see uses in assembly

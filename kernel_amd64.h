@@ -14,16 +14,17 @@ CONSTANT(mixD, const_mixD)
 CONSTANT(saltStep, const_saltStep)
 CONSTANT(bitNumbers, const_bitNumbers)
 
-#define BASE   blockArray_base(DI)
-#define BLOCKS (blockArray_layout+layout_blocks)(DI)
-#define SALT   (blockArray_layout+layout_salt)(DI)
-#define LINES  (blockArray_layout+layout_lines)(DI)
-#define DOUBLE (blockArray_layout+layout_double)(DI)
-#define SHIFT  (blockArray_layout+layout_shift)(DI)
+#define BASE        blockArray_base(DI)
+#define BLOCKS      (blockArray_layout+layout_blocks)(DI)
+#define SALT        (blockArray_layout+layout_salt)(DI)
+#define PATTERN     (blockArray_layout+layout_pattern)(DI)
+#define PATH        blockArray_path(DI)
+#define FIRST_WORDS blockArray_firstWords(DI)(DX*1)
 
-#define RUN_AT(table) (blockArray_layout+layout_run+table)(DI)
-#define IDLE          RUN_AT(run_idle)(DX*8)
-#define ACTIVE        RUN_AT(run_active)(DX*1)
+// These need the pattern in R13, and the start of the run in DX.
+#define IDLE   pattern_idle(R13)(DX*8)
+#define ACTIVE pattern_active(R13)(DX*1)
+#define DOUBLE pattern_double(R13)
 
 #define STIR(from, multiplier, to) \
 	SHRXQ R8, from, to; \
@@ -52,15 +53,15 @@ CONSTANT(bitNumbers, const_bitNumbers)
 	ADDQ  base, BX
 
 // CUT makes a probe of y that is limited to the run.
-#define CUT(y, idle) \
+#define CUT(y) \
 	ANDQ bitNumbers<>(SB), y; \
-	ORQ  idle, y
+	ORQ  IDLE, y
 
 // TWO_PROBES turns y in AX into the first probe in AX and the second in CX.
-#define TWO_PROBES(idle) \
+#define TWO_PROBES \
 	STIR(AX, mixD, CX);        \
 	ANDQ bitNumbers<>(SB), AX; \
-	CUT(CX, idle)
+	CUT(CX)
 
 // AVX-512 keeps a mask in Z16 and ones in Z31. Registers from 16 up need no VZEROUPPER.
 
@@ -118,35 +119,50 @@ CONSTANT(bitNumbers, const_bitNumbers)
 
 // The rest is for one key at a time, with its probes in AX and CX.
 
-#define PROBE_512(probe, mask) \
-	VMOVQ probe, X19; \
-	MASK_512(X19, mask)
-
 #define PROBE_256(probe, low, high) \
 	VMOVQ  probe, X2;   \
 	VPSRLQ $32, X2, X3; \
 	MASK_256(X2, X3, low, high)
 
-#define SECOND_512 \
-	PROBE_512(CX, Z17); \
-	VPORQ Z17, Z16, Z16
+// ONE_256 and TWO_256 turn y in AX into the mask.
+#define ONE_256 \
+	CUT(AX); \
+	PROBE_256(AX, Y0, Y1)
 
-#define SECOND_256 \
+#define TWO_256 \
+	TWO_PROBES;            \
+	PROBE_256(AX, Y0, Y1); \
 	PROBE_256(CX, Y4, Y5); \
 	VPOR Y4, Y0, Y0;       \
 	VPOR Y5, Y1, Y1
 
-#define FIRST_512 PROBE_512(AX, Z16)
-#define FIRST_256 PROBE_256(AX, Y0, Y1)
+// EITHER_256 is whichever of the two the pattern has.
+#define EITHER_256 \
+	CMPB DOUBLE, $0; \
+	JEQ  oneProbe;   \
+	TWO_256;         \
+	JMP  masked;     \
+oneProbe:                \
+	ONE_256;         \
+masked:
 
-// With one probe, AVX-512 needs no CUT: a rotation takes six bits by itself, and
-// a mask register holds the run. ROTATED leaves a bit in every word of Z16.
-#define ROTATED(active) \
-	KMOVB     active, K2; \
-	VMOVQ     AX, X16;                      \
-	VPMOVZXBQ X16, Z16;                     \
-	ONES_512;                               \
-	VPROLVQ   Z16, Z31, Z16
+// AVX-512 needs no CUT: a rotation takes six bits by itself, and a mask register
+// holds the run. ROTATE leaves a bit in every word, so ONE_512 goes with the
+// operations on a RUN, and TWO_512 with those on the whole block.
+#define ROTATE(y, x, z) \
+	VMOVQ     y, x; \
+	VPMOVZXBQ x, z; \
+	VPROLVQ   z, Z31, z
+
+#define ONE_512(active) \
+	KMOVB active, K2; \
+	ROTATE(AX, X16, Z16)
+
+#define TWO_512 \
+	STIR(AX, mixD, CX);   \
+	ONE_512(ACTIVE);      \
+	ROTATE(CX, X17, Z17); \
+	VPORQ Z17, Z16, K2, Z16
 
 #define TEST_RUN \
 	VPTESTNMQ (BX), Z16, K2, K1; \
@@ -160,6 +176,57 @@ CONSTANT(bitNumbers, const_bitNumbers)
 #define TEST_AND_SET_RUN \
 	TEST_RUN; \
 	SET_RUN
+
+// EACH_LINE applies OP to R10 lines of the spread hash in SI, from the salt in R9 on.
+// NEXT follows each line but the last, and may leave for end.
+#define EACH_LINE(blocks, base, MASK, OP, NEXT, loop, last, end) \
+loop:                            \
+	MOVQ SI, AX;             \
+	XORQ R9, AX;             \
+	LOCATE(blocks, base);    \
+	MASK;                    \
+	DECL R10;                \
+	JZ   last;               \
+	OP;                      \
+	NEXT(end);               \
+	ADDQ saltStep<>(SB), R9; \
+	JMP  loop;               \
+last:                            \
+	OP
+
+#define STOP_IF_ABSENT(end) JNZ end
+
+// These serve any pattern. FINISH must not fall through.
+#define ALL_LINES_512(blocks, base, OP_RUN, OP, NEXT, FINISH) \
+	ONES_512;                        \
+	MOVBLZX pattern_lines(R13), R10; \
+	CMPB    DOUBLE, $0;              \
+	JNE     two512;                  \
+	EACH_LINE(blocks, base, ONE_512(ACTIVE), OP_RUN, NEXT, one512, lastOne512, end512); \
+	FINISH;                          \
+	EACH_LINE(blocks, base, TWO_512, OP, NEXT, two512, lastTwo512, end512); \
+end512:                                  \
+	FINISH
+
+#define ALL_LINES_256(blocks, base, OP, NEXT, FINISH) \
+	ONES_256;                        \
+	MOVBLZX pattern_lines(R13), R10; \
+	CMPB    DOUBLE, $0;              \
+	JNE     two256;                  \
+	EACH_LINE(blocks, base, ONE_256, OP, NEXT, one256, lastOne256, end256); \
+	VZEROUPPER;                      \
+	FINISH;                          \
+	EACH_LINE(blocks, base, TWO_256, OP, NEXT, two256, lastTwo256, end256); \
+end256:                                  \
+	VZEROUPPER;                      \
+	FINISH
+
+// ENTER starts a function whose first argument is the array.
+#define ENTER(inGo) \
+	MOVQ  a+0(FP), DI;                      \
+	TESTB $(const_avx2|const_avx512), PATH; \
+	JZ    inGo;                             \
+	MOVL  $32, R8
 
 // SPREAD undoes AVALANCHE, so a key of 9 bytes or more needs neither. These are
 // for HASH_REST, in a function that goes on at the label spread.

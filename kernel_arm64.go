@@ -24,3 +24,18 @@ func orBlocks(a *blockArray, from uint64, src []block) { orBlocksPortable(a, fro
 func measureBlocks(_ *blockArray, span []block, k int) blockSums {
 	return measureBlocksPortable(span, k)
 }
+
+func testKeyInList(list *arrayList, key *byte, n int) bool {
+	return testHashInListPortable(list, hashAt(key, n))
+}
+func testHashInList(list *arrayList, h uint64) bool { return testHashInListPortable(list, h) }
+
+func screen(arrays []blockArray, h uint64, how screening) int { return screenPortable(arrays, h, how) }
+
+func addKeyAtomic(a *blockArray, key *byte, n int, cached bool) bool {
+	return addHashAtomic(a, hashAt(key, n), cached)
+}
+
+func tryAddKey(a *blockArray, shards *shardSet, key *byte, n int) outcome {
+	return tryAddHash(a, shards, hashAt(key, n))
+}

@@ -9,12 +9,17 @@
 	MOVD  $const_mixB, R12;                            \
 	MOVD  $const_mixC, R13;                            \
 	MOVD  $const_mixD, R14;                            \
-	MOVD  (blockArray_layout+layout_blocks)(R0), R15;        \
-	MOVD  blockArray_base(R0), R16;                          \
-	MOVBU (blockArray_layout+layout_double)(R0), R17;        \
-	ADD   $(blockArray_layout+layout_run+run_idle), R0, R19; \
+	MOVD  (blockArray_layout+layout_blocks)(R0), R15;  \
+	MOVD  blockArray_base(R0), R16;                    \
+	MOVD  (blockArray_layout+layout_pattern)(R0), R19; \
+	MOVBU pattern_double(R19), R17;                    \
+	ADD   $pattern_idle, R19, R19;                     \
 	MOVD  $1, R20;                                     \
 	VDUP  R20, V31.D2
+
+#define LINES(to) \
+	MOVD  (blockArray_layout+layout_pattern)(R0), to; \
+	MOVBU pattern_lines(to), to
 
 #define STIR(x, multiplier) \
 	EOR x>>32, x, x; \
@@ -53,16 +58,16 @@
 	VORR   V6.B16, V22.B16, V22.B16; \
 	VORR   V7.B16, V23.B16, V23.B16
 
-// PROBE_LINE applies the op to the hash in R3, and leaves in R3 a 1 if the block had every bit.
-#define PROBE_LINE \
-	LOCATE;                                          \
+// WITH_KEY follows LOCATE. It leaves the block in V16 to V19, the block with the key's
+// bits in V20 to V23, and the start of the run in R23.
+#define WITH_KEY(cut) \
 	VLD1 (R5), [V16.B16, V17.B16, V18.B16, V19.B16]; \
 	VMOV V16.B16, V20.B16;                           \
 	VMOV V17.B16, V21.B16;                           \
 	VMOV V18.B16, V22.B16;                           \
 	VMOV V19.B16, V23.B16;                           \
-	UBFX $const_startShift, R3, $3, R4;              \
-	MOVD (R19)(R4<<3), R20;                          \
+	UBFX $const_startShift, R3, $3, R23;             \
+	MOVD (R19)(R23<<3), R20;                         \
 	STIR(R3, R13);                                   \
 	CBZ  R17, cut;                                   \
 	AND  $const_bitNumbers, R3, R4;                  \
@@ -71,19 +76,30 @@
 cut:                                                     \
 	AND  $const_bitNumbers, R3, R4;                  \
 	ORR  R20, R4, R4;                                \
-	OR_PROBE(R4);                                    \
-	CBZ  R1, compare;                                \
-	VST1 [V20.B16, V21.B16, V22.B16, V23.B16], (R5); \
-compare:                                                 \
-	VEOR V20.B16, V16.B16, V16.B16;                  \
-	VEOR V21.B16, V17.B16, V17.B16;                  \
-	VEOR V22.B16, V18.B16, V18.B16;                  \
-	VEOR V23.B16, V19.B16, V19.B16;                  \
-	VORR V17.B16, V16.B16, V16.B16;                  \
-	VORR V19.B16, V18.B16, V18.B16;                  \
-	VORR V18.B16, V16.B16, V16.B16;                  \
-	VMOV V16.D[0], R3;                               \
-	VMOV V16.D[1], R4;                               \
-	ORR  R4, R3, R3;                                 \
-	CMP  $0, R3;                                     \
+	OR_PROBE(R4)
+
+#define STORE VST1 [V20.B16, V21.B16, V22.B16, V23.B16], (R5)
+
+// LACKING leaves the bits that the block lacked in V16 to V19, and in R3 a 0 if there are none.
+#define LACKING \
+	VEOR V20.B16, V16.B16, V16.B16; \
+	VEOR V21.B16, V17.B16, V17.B16; \
+	VEOR V22.B16, V18.B16, V18.B16; \
+	VEOR V23.B16, V19.B16, V19.B16; \
+	VORR V17.B16, V16.B16, V0.B16;  \
+	VORR V19.B16, V18.B16, V1.B16;  \
+	VORR V1.B16, V0.B16, V0.B16;    \
+	VMOV V0.D[0], R3;               \
+	VMOV V0.D[1], R4;               \
+	ORR  R4, R3, R3
+
+// PROBE_LINE applies the op to the hash in R3, and leaves in R3 a 1 if the block had every bit.
+#define PROBE_LINE \
+	LOCATE;           \
+	WITH_KEY(cut);    \
+	CBZ  R1, compare; \
+	STORE;            \
+compare:                  \
+	LACKING;          \
+	CMP  $0, R3;      \
 	CSET EQ, R3

@@ -4,17 +4,39 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/race"
 	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/stripe"
 )
 
 // A blockArray is all that a kernel knows of a filter: its blocks, their layout, and
 // how to touch them. It has no blocks in a zero filter and in a closed View.
 type blockArray struct {
-	base   unsafe.Pointer
-	path   path
-	access access
+	base unsafe.Pointer
 	layout
+	firstWords [blockWords]uint8 // those of a line's first probe, by the start of the run
+	path       path
+	access     access
 }
+
+// A shardSet has one writer lock for each range of blocks. A vector kernel
+// rewrites a whole block, and would undo another writer's bits, so every write
+// of a block, also by Merge and Clear, holds its lock.
+type shardSet struct {
+	cells stripe.Cells
+	scale uint64 // cells per block, times 2^32, rounded down
+}
+
+const cellBytes = stripe.CellBytes
+
+// An outcome is what came of trying to add a key under its lock.
+type outcome uint8
+
+const (
+	wasAbsent outcome = iota // and it is added, and counted in the lock
+	wasPresent
+	notTried // the lock is busy, or the kernel leaves this filter to Go
+)
 
 // An access says how Go code may touch the blocks.
 type access uint8
@@ -28,6 +50,9 @@ const (
 
 func arrayAt(base unsafe.Pointer, s stored.Shape, seed uint64, how access) blockArray {
 	a := blockArray{base: base, path: path(bestKernel), access: how, layout: layoutOf(s, seed)}
+	if a.firstWords = a.active; a.double {
+		a.firstWords = patterns[0][blockWords-1].active
+	}
 	if a.lines > 1 || a.double || how == foreign && bestKernel == portable {
 		a.path |= generalPath
 	}
@@ -75,3 +100,17 @@ func (a *blockArray) mustBeOpen() {
 }
 
 const zeroFilter = "bloom: use of a zero filter; make one with a New function, or read a stored one into it"
+
+// noteRead and noteWrite let the race detector see a reader beside a writer where
+// that is not allowed. The first block stands for all, so it need not be the same key.
+func (a *blockArray) noteRead() {
+	if race.Enabled && a.access == private && a.base != nil {
+		race.Read(a.base)
+	}
+}
+
+func (a *blockArray) noteWrite() {
+	if race.Enabled && a.base != nil {
+		race.Write(a.base)
+	}
+}

@@ -12,7 +12,7 @@ TEXT ·probeKeyNEON(SB), NOSPLIT, $0-25
 	MOVBU o+8(FP), R1                         // opTest is 0
 	MOVD  h+16(FP), R6
 	MOVD  (blockArray_layout+layout_salt)(R0), R2
-	MOVBU (blockArray_layout+layout_lines)(R0), R7
+	LINES(R7)
 	MOVD  $1, R8
 	CONSTANTS
 

@@ -31,3 +31,24 @@ func orBlocks(a *blockArray, from uint64, src []block) { orBlocksPortable(a, fro
 func measureBlocks(_ *blockArray, span []block, k int) blockSums {
 	return measureBlocksPortable(span, k)
 }
+
+func testKeyInList(list *arrayList, key *byte, n int) bool {
+	return testHashInListPortable(list, hashAt(key, n))
+}
+func testHashInList(list *arrayList, h uint64) bool { return testHashInListPortable(list, h) }
+
+func screen(arrays []blockArray, h uint64, how screening) int { return screenPortable(arrays, h, how) }
+
+func addKeyAtomic(a *blockArray, key *byte, n int, cached bool) bool {
+	return addHashAtomic(a, hashAt(key, n), cached)
+}
+
+func addHashAtomic(a *blockArray, h uint64, _ bool) bool { return addHashAtomicPortable(a, h) }
+
+// The core's own locking is the twin of these.
+
+func tryAddKey(*blockArray, *shardSet, *byte, int) outcome { return notTried }
+func tryAddHash(*blockArray, *shardSet, uint64) outcome    { return notTried }
+
+// The portable kernels load atomically.
+func finishReads() {}

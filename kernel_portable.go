@@ -5,6 +5,7 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/race"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -58,11 +59,13 @@ func (a *blockArray) hasLine(h, salt uint64) (present bool) {
 	return present
 }
 
+// setLine needs the only writer of the block. Beside readers, a plain store of a word is
+// as good as an atomic one, but for the race detector: they see the old bits or the new.
 func (a *blockArray) setLine(h, salt uint64) {
 	switch index, first, second := a.locate(h, salt); {
 	case a.access == foreign:
 		a.storedBlock(index).set(first, second)
-	case a.access == shared:
+	case race.Enabled && a.access == shared:
 		a.block(index).setAtomic(first, second)
 	case a.double:
 		a.block(index).set(second)
@@ -83,4 +86,15 @@ func mayContainHashPortable(start *byte, size int, h uint64) bool {
 	}
 	a := arrayInStored(filter, s, seed)
 	return testHash(&a, h)
+}
+
+func addHashAtomicPortable(a *blockArray, h uint64) (present bool) {
+	a.mustHaveBlocks()
+	present = true
+	for line := range a.lines {
+		if index, first, second := a.locate(h, a.saltOf(line)); !a.block(index).setAtomic(first, second) {
+			present = false
+		}
+	}
+	return present
 }

@@ -3,6 +3,8 @@ package bloom
 import (
 	"math/bits"
 	"sync/atomic"
+
+	"github.com/bloom/bloom/internal/race"
 )
 
 // The portable twin of the kernels that pass over many blocks, and the passes that have no other.
@@ -14,7 +16,7 @@ const spanBlocks = 256
 // to be the only writer.
 func orBlocksPortable(a *blockArray, from uint64, src []block) {
 	dst := a.all()[from:][:len(src)]
-	if a.access == shared {
+	if race.Enabled && a.access == shared {
 		orAtomic(dst, src)
 		return
 	}
@@ -38,13 +40,15 @@ func orAtomic(dst, src []block) {
 	}
 }
 
-func clearAtomic(blocks []block) {
-	for i := range blocks {
-		for w := range blocks[i] {
-			if atomic.LoadUint64(&blocks[i][w]) != 0 {
-				atomic.StoreUint64(&blocks[i][w], 0)
-			}
-		}
+// clearShared may run beside readers and atomic writers. Whichever way it meets an atomic OR,
+// and however it tears, a word ends up with no bit but those of keys added meanwhile.
+func clearShared(blocks []block) {
+	if !race.Enabled {
+		clear(blocks)
+		return
+	}
+	for words, i := wordsOf(blocks), 0; i < len(words); i++ {
+		atomic.StoreUint64(&words[i], 0)
 	}
 }
 

@@ -13,6 +13,7 @@ const (
 	storedAtBlocks    = stored.AtBlocks
 	storedAtSeed      = stored.AtSeed
 	storedAtK         = stored.AtK
+	storedAtLines     = stored.AtLines
 )
 
 //go:noescape
@@ -28,5 +29,5 @@ func mayContainKeyGo(filter *byte, size int, key *byte, n int) bool {
 // Linters do not see uses in assembly.
 var (
 	_, _ = mayContainKeyGo, mayContainHashPortable
-	_    = [...]uint64{storedPlainLead, storedResidue, storedHeaderBytes, storedFrameBytes, storedAtBlocks, storedAtSeed, storedAtK}
+	_    = [...]uint64{storedPlainLead, storedResidue, storedHeaderBytes, storedFrameBytes, storedAtBlocks, storedAtSeed, storedAtK, storedAtLines}
 )

@@ -1,74 +1,104 @@
 //go:build !purego
 
-// MayContain for the usual table filter, of one line and one probe, with the
-// header's checks in the same call. Anything else, damage included, goes to Go.
+// MayContain with the header's checks in the same call. They are the twin of
+// stored.Intact and stored.PlainClaim, which have the last word on what fails here.
 
 #include "go_asm.h"
 #include "textflag.h"
 #include "kernel_amd64.h"
 #include "kernel_xxh3_amd64.h"
 
-// There is no array: DI is the header, R12 the blocks, R13 the run, and BX the salt.
+// There is no array: DI is the header, R12 the blocks, R13 the pattern, and BX the salt.
+#define STORED_BLOCKS const_storedAtBlocks(DI)
 
 CONSTANT(plainLead, const_storedPlainLead)
 
 #define OPEN_STORED \
-	CMPB    ·bestKernel(SB), $const_portable;             \
-	JEQ     inGo;                                         \
-	MOVQ    filter+0(FP), DI;                             \
-	MOVQ    size+8(FP), AX;                               \
-	SUBQ    $const_storedFrameBytes, AX; \
-	JLE     inGo;                                         \
-	TESTB   $(const_blockBytes-1), AX;                    \
-	JNZ     inGo;                                         \
-	SHRQ    $6, AX;                                       \
-	CMPQ    AX, const_storedAtBlocks(DI);                                   \
-	JNE     inGo;                                         \
-	MOVQ    (DI), AX;                                     \
-	CMPQ    AX, plainLead<>(SB);                          \
-	JNE     inGo;                                         \
-	MOVL    $-1, DX;                                      \
-	CRC32Q  AX, DX;                                       \
-	CRC32Q  8(DI), DX;                                    \
-	CRC32Q  16(DI), DX;                                   \
-	CRC32Q  24(DI), DX;                                   \
-	CRC32Q  32(DI), DX;                                   \
-	CRC32Q  40(DI), DX;                                   \
-	CRC32Q  48(DI), DX;                                   \
-	CRC32Q  56(DI), DX;                                   \
-	CMPL    DX, $const_storedResidue;                              \
-	JNE     inGo;                                         \
-	MOVWLZX const_storedAtK(DI), AX;                            \
-	SUBL    $0x101, AX; /* K-1, if Lines is 1 */          \
-	CMPL    AX, $const_blockWords;                        \
-	JAE     inGo;                                         \
-	IMULL   $run__size, AX;                               \
-	LEAQ    ·runs(SB), R13;                               \
-	ADDQ    AX, R13;                                      \
-	LEAQ    const_storedHeaderBytes(DI), R12;                   \
-	MOVL    $32, R8;                                      \
-	MOVQ    const_storedAtSeed(DI), AX;                         \
-	INCQ    AX;                                           \
-	IMULQ   saltStep<>(SB), AX;                           \
+	CMPB   ·bestKernel(SB), $const_portable;                        \
+	JEQ    inGo;                                                    \
+	MOVQ   filter+0(FP), DI;                                        \
+	MOVQ   size+8(FP), AX;                                          \
+	SUBQ   $const_storedFrameBytes, AX;                             \
+	JLE    inGo;                                                    \
+	RORXQ  $6, AX, AX; /* the blocks, or above 2^57 if not whole */ \
+	CMPQ   AX, STORED_BLOCKS;                                       \
+	JNE    inGo;                                                    \
+	DECQ   AX;                                                      \
+	SHRQ   $32, AX;                                                 \
+	JNZ    inGo;                                                    \
+	MOVQ   (DI), AX;                                                \
+	CMPQ   AX, plainLead<>(SB);                                     \
+	JNE    inGo;                                                    \
+	MOVL   $-1, DX;                                                 \
+	CRC32Q AX, DX;                                                  \
+	CRC32Q 8(DI), DX;                                               \
+	CRC32Q 16(DI), DX;                                              \
+	CRC32Q 24(DI), DX;                                              \
+	CRC32Q 32(DI), DX;                                              \
+	CRC32Q 40(DI), DX;                                              \
+	CRC32Q 48(DI), DX;                                              \
+	CRC32Q 56(DI), DX;                                              \
+	CMPL   DX, $const_storedResidue;                                \
+	JNE    inGo;                                                    \
+	LEAQ   const_storedHeaderBytes(DI), R12;                        \
+	MOVL   $32, R8;                                                 \
+	MOVQ   const_storedAtSeed(DI), AX;                              \
+	INCQ   AX;                                                      \
+	IMULQ  saltStep<>(SB), AX;                                      \
 	STIR(AX, mixB, BX)
 
-#define PROBE(result) \
-	XORQ  BX, AX;                         \
-	LOCATE(const_storedAtBlocks(DI), R12);                               \
-	CMPB  ·bestKernel(SB), $const_avx512; \
-	JNE   not512;                         \
-	ROTATED(run_active(R13)(DX*1));                              \
-	TEST_RUN;                             \
-	SETEQ result;                         \
-	RET;                                  \
-not512:                                       \
-	CUT(AX, run_idle(R13)(DX*8));                              \
-	ONES_256;                             \
-	FIRST_256;                            \
-	TEST_256;                             \
-	SETEQ result;                         \
-	VZEROUPPER;                           \
+#define PATTERN_AT(index) \
+	IMULL $pattern__size, index; \
+	LEAQ  ·patterns(SB), R13;    \
+	ADDQ  index, R13
+
+#define RETURN(result) \
+	SETEQ result; \
 	RET
+
+#define PROBE(result) \
+	MOVWLZX const_storedAtK(DI), CX;             \
+	SUBL    $0x101, CX; /* K-1, if Lines is 1 */ \
+	CMPL    CX, $const_blockWords;               \
+	JAE     general;                             \
+	PATTERN_AT(CX);                              \
+	XORQ    BX, AX;                              \
+	LOCATE(STORED_BLOCKS, R12);                  \
+	CMPB    ·bestKernel(SB), $const_avx512;      \
+	JNE     not512;                              \
+	ONES_512;                                    \
+	ONE_512(ACTIVE);                             \
+	TEST_RUN;                                    \
+	RETURN(result);                              \
+not512:                                              \
+	ONES_256;                                    \
+	ONE_256;                                     \
+	TEST_256;                                    \
+	VZEROUPPER;                                  \
+	RETURN(result);                              \
+general:                                             \
+	MOVQ    AX, SI;                              \
+	MOVQ    BX, R9;                              \
+	MOVBLZX const_storedAtLines(DI), CX;         \
+	LEAL    -1(CX), R10;                         \
+	CMPL    R10, $const_maxLines;                \
+	JAE     inGo;                                \
+	MOVBLZX const_storedAtK(DI), AX;             \
+	XORL    DX, DX;                              \
+	DIVL    CX;                                  \
+	TESTL   DX, DX;                              \
+	JNZ     inGo;                                \
+	DECL    AX;                                  \
+	CMPL    AX, $const_maxBitsPerLine;           \
+	JAE     inGo;                                \
+	IMULL   $const_maxBitsPerLine, R10;          \
+	ADDL    R10, AX;                             \
+	PATTERN_AT(AX);                              \
+	CMPB    ·bestKernel(SB), $const_avx512;      \
+	JNE     general256;                          \
+	ALL_LINES_512(STORED_BLOCKS, R12, TEST_RUN, TEST_512, STOP_IF_ABSENT, RETURN(result)); \
+general256:                                          \
+	ALL_LINES_256(STORED_BLOCKS, R12, TEST_256, STOP_IF_ABSENT, RETURN(result))
 
 // func mayContainKey(filter *byte, size int, key *byte, n int) bool
 TEXT ·mayContainKey(SB), NOSPLIT, $0-33

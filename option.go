@@ -1,9 +1,9 @@
 package bloom
 
-// An Option changes how a filter is sized or seeded.
+// An Option changes how a filter is sized or seeded, or how it forgets.
 type Option struct {
-	exact, seeded bool
-	seed          uint64
+	exact, seeded, keepAge bool
+	seed                   uint64
 }
 
 // WithExactSize makes a filter no larger than its rate needs. By default the
@@ -19,9 +19,15 @@ func WithExactSize() Option { return Option{exact: true} }
 // [Hash] collide under every seed. Pass a keyed hash to the Hash methods instead.
 func WithSeed(seed uint64) Option { return Option{seeded: true, seed: seed} }
 
+// WithoutRenewal makes TestAndAdd of a [RotatingFilter] leave a key that it finds where it
+// is. A key that keeps coming is then reported as new once in each window, and not only
+// the first time. Add always renews. The setting is stored, and means nothing to other types.
+func WithoutRenewal() Option { return Option{keepAge: true} }
+
 func combine(opts []Option) (all Option) {
 	for _, o := range opts {
 		all.exact = all.exact || o.exact
+		all.keepAge = all.keepAge || o.keepAge
 		if o.seeded {
 			all.seed = o.seed
 		}

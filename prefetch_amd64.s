@@ -26,9 +26,10 @@
 #define LOCATED     (24*RING+8*GROUP+8)(R14)  // keys before it
 #define PROBED      (24*RING+8*GROUP+16)(R14)
 #define LIMIT       (24*RING+8*GROUP+24)(R14) // keys that this call takes
+#define TWO         (24*RING+8*GROUP+32)(R14) // whether a line has two probes
 
 #define IF_AVX512(label) \
-	TESTB $const_avx512, blockArray_path(DI); \
+	TESTB $const_avx512, PATH; \
 	JNZ   label
 
 #define NEXT_KEY \
@@ -149,8 +150,8 @@ loop:                        \
 	EACH_KEY(MASK, SET, NO_ANSWER, add); \
 	EACH_KEY(MASK, TEST_AND_SET, ANSWER, both)
 
-// func probeBatchVector(a *blockArray, o op, salt uint64, keys unsafe.Pointer, stride uintptr, n int, found *bool) (hits, done int)
-TEXT ·probeBatchVector(SB), 0, $3296-72
+// func probeBatchVector(a *blockArray, o op, shift uint8, salt uint64, keys unsafe.Pointer, stride uintptr, n int, found *bool) (hits, done int)
+TEXT ·probeBatchVector(SB), 0, $3304-72
 	MOVQ    a+0(FP), DI
 	MOVQ    keys+24(FP), R12 // the next key or hash
 	MOVL    $32, R8
@@ -163,17 +164,20 @@ TEXT ·probeBatchVector(SB), 0, $3296-72
 	MOVQ    $0, LOCATED
 	MOVQ    $0, PROBED
 	MOVQ    $0, hits+56(FP)
+	MOVQ    PATTERN, BX
+	MOVBLZX pattern_double(BX), AX
+	MOVB    AX, TWO
 	IF_AVX512(constants512)
 	ONES_256
 	VPBROADCASTQ salt+16(FP), Y8
 	VPBROADCASTQ bitNumbers<>(SB), Y9
 	VPBROADCASTQ BLOCKS, Y10
 	VPBROADCASTQ BASE, Y11
-	MOVBLZX      SHIFT, AX
+	MOVBLZX      shift+9(FP), AX
 	VMOVQ        AX, X12
 	VPBROADCASTQ X12, Y12
-	VMOVDQU      RUN_AT(run_idle), Y13
-	VSHUFPS      $0x88, RUN_AT(run_idle+32), Y13, Y13
+	VMOVDQU      pattern_idle(BX), Y13
+	VSHUFPS      $0x88, (pattern_idle+32)(BX), Y13, Y13
 	VPERMQ       $0xd8, Y13, Y13 // the low half of each idle word; four starts on, it is the high half
 	JMP          round
 
@@ -186,10 +190,10 @@ constants512:
 	VPBROADCASTQ mixC<>(SB), Z23
 	VPBROADCASTQ mixD<>(SB), Z24
 	VPBROADCASTQ bitNumbers<>(SB), Z25
-	VMOVDQU64    RUN_AT(run_idle), Z26
+	VMOVDQU64    pattern_idle(BX), Z26
 	VPBROADCASTQ BLOCKS, Z28
 	VPBROADCASTQ BASE, Z29
-	MOVBLZX      SHIFT, AX
+	MOVBLZX      shift+9(FP), AX
 	VPBROADCASTQ AX, Z30
 
 round:
@@ -294,7 +298,7 @@ drain:
 	XORL    AX, AX
 	XORL    CX, CX
 	IF_AVX512(probe512)
-	CMPB    DOUBLE, $0
+	CMPB    TWO, $0
 	JNE     double256
 	EACH_OP(ONE_PROBE_256, TEST_256, SET_256, TEST_AND_SET_256, test256, add256, both256)
 
@@ -302,7 +306,7 @@ double256:
 	EACH_OP(TWO_PROBES_256, TEST_256, SET_256, TEST_AND_SET_256, testTwo256, addTwo256, bothTwo256)
 
 probe512:
-	CMPB DOUBLE, $0
+	CMPB TWO, $0
 	JNE  double512
 	EACH_OP(ONE_PROBE_512, TEST_512, SET_512, TEST_AND_SET_512, test512, add512, both512)
 
@@ -337,7 +341,7 @@ locateFour:
 	VPSRLD  $const_startShift, Y4, Y4
 	VPXOR   halfTurn<>(SB), Y4, Y4
 	VPERMD  Y13, Y4, Y4         // the idle bytes of the run
-	CMPB    SHIFT, $0
+	CMPB    shift+9(FP), $0
 	JEQ     multiplyFour
 	VPSRLVQ Y12, Y1, Y1
 	JMP     addressFour
@@ -349,7 +353,7 @@ addressFour:
 	VPSLLQ  $6, Y1, Y1
 	VPADDQ  Y11, Y1, Y1
 	VMOVDQA Y1, ADDRESS(0)
-	CMPB    DOUBLE, $0
+	CMPB    TWO, $0
 	JEQ     cutFour
 	STIR_256(Y0, wideD, Y1)
 	VPAND   Y9, Y1, Y1
@@ -374,7 +378,7 @@ locateEight:
 	STIR_512(Z17, Z23, Z16)       // y
 	VPSRLQ  $const_startShift, Z17, Z27
 	VPERMQ  Z26, Z27, Z27         // the idle bytes of the run
-	CMPB    SHIFT, $0
+	CMPB    shift+9(FP), $0
 	JEQ     multiply
 	VPSRLVQ Z30, Z17, Z17
 	JMP     address
@@ -387,7 +391,7 @@ address:
 	VPSLLQ.Z  $6, Z17, K1, Z17 // lanes past the end fetch no more than block 0
 	VPADDQ    Z29, Z17, Z17
 	VMOVDQA64 Z17, ADDRESS(0)
-	CMPB      DOUBLE, $0
+	CMPB      TWO, $0
 	JEQ       cut
 	STIR_512(Z16, Z24, Z17)
 	VPTERNLOGQ $0xea, Z27, Z25, Z17 // Z17&Z25 | Z27

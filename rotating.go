@@ -2,20 +2,19 @@ package bloom
 
 import (
 	"fmt"
-	"io"
-	"slices"
 	"sync"
+	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/mem"
-	"github.com/bloom/bloom/internal/stored"
 )
 
 // A RotatingFilter is a Bloom filter that forgets. Keys go into its newest
 // generation, and Rotate starts another and drops the oldest. So a key is found
 // until as many rotations as there are generations have followed its last Add or
-// TestAndAdd. It never rotates by itself, and a crowded generation shows as Overfull.
+// TestAndAdd. Advance rotates by the clock, but the filter never does so by itself,
+// and a crowded generation shows as Overfull.
 //
 // It is safe for concurrent use, except for ReadFrom and UnmarshalBinary. Lookups
 // take no lock, and writers lock a shard as those of a [ShardedAtomicFilter] do.
@@ -23,10 +22,12 @@ import (
 //
 // The zero RotatingFilter is only good for reading a stored one into.
 type RotatingFilter struct {
-	// All generations have the same Params and share one set of locks, so the
-	// writers of a key exclude each other across a rotation too.
-	stacked
-	rotating sync.Mutex
+	stacked       // of generations with the same Params
+	keepsAge bool // WithoutRenewal
+
+	rotating sync.Mutex // for rotations, and for changing what follows
+	clock    clock
+	copies   copies
 }
 
 const (
@@ -59,53 +60,72 @@ func NewRotating(perGeneration uint64, fpRate float64, generations int, opts ...
 		}
 		all[i] = &c
 	}
-	f := new(RotatingFilter)
+	f := &RotatingFilter{keepsAge: combine(opts).keepAge}
 	f.adopt(all)
 	return f, nil
 }
 
 // adopt takes over private cores.
 func (f *RotatingFilter) adopt(all stack) {
-	shards := newShardSet(shardCount(0, all[0].blocks), all[0].blocks)
 	for _, c := range all {
-		c.share(lockedWrites, shards)
+		c.share(lockedWrites, 0)
 	}
 	f.publish(all)
 }
 
-// Rotate starts a new generation and drops the oldest, whose memory the garbage
-// collector frees. If the machine has no memory for a new one, the oldest serves
-// again, keys and all: they are then found for longer, but none is lost.
+// Generations returns the number of generations, or 0 for a zero filter. Reading a
+// stored filter replaces it, like every other setting.
+func (f *RotatingFilter) Generations() int { return len(f.parts()) }
+
+// Params returns the shape of one generation.
+func (f *RotatingFilter) Params() Params {
+	if all := f.parts(); all != nil {
+		return all[0].params
+	}
+	return Params{}
+}
+
+// Rotate forgets the oldest generation, and starts a new one in the same memory. Lookups
+// and adds go on meanwhile. It takes fresh memory only if a WriteTo that is under way
+// has yet to write the oldest generation.
 func (f *RotatingFilter) Rotate() {
 	f.rotating.Lock()
 	defer f.rotating.Unlock()
+	f.rotate(1)
+}
+
+// rotate needs the lock, and an n below the number of generations.
+func (f *RotatingFilter) rotate(n int) {
 	old := f.mustHaveParts()
-	kept, newest := old[:len(old)-1], old[len(old)-1]
-	// Clearing the oldest in place could hide a key from a lookup that is under
-	// way, if the key is renewed in a generation that the lookup has passed.
-	if c, err := newCore(newest.params); err == nil {
-		c.share(lockedWrites, newest.shards)
-		newest = &c
+	kept := old[:len(old)-n]
+	f.show(kept)
+	next := make(stack, 0, len(old))
+	for _, dropped := range old[len(kept):] {
+		next = append(next, f.copies.emptyInPlaceOf(dropped, old))
 	}
-	f.publish(append(stack{newest}, kept...))
+	next = append(next, kept...)
+
+	// A TestAndAdd holds its shard from seeing which generation is the newest until it has
+	// written there. So whoever sees the next stack also sees every key of this one.
+	f.show(next)
+	old[0].withAllLocked(func() { f.current.Store(&next) })
 }
 
 func (f *RotatingFilter) newest() *core { return f.mustHaveParts()[0] }
 
 // Add adds key, or renews it.
-func (f *RotatingFilter) Add(key []byte) { f.AddHash(Hash(key)) }
+func (f *RotatingFilter) Add(key []byte) { f.newest().addKeyLocked(unsafe.SliceData(key), len(key)) }
 
 // AddString is Add for a string.
-func (f *RotatingFilter) AddString(key string) { f.AddHash(HashString(key)) }
-
-// AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *RotatingFilter) AddHash(h uint64) {
-	c := f.newest()
-	c.addLocked(h)
-	c.stripes.Add(1)
+func (f *RotatingFilter) AddString(key string) {
+	f.newest().addKeyLocked(unsafe.StringData(key), len(key))
 }
 
-// TestAndAdd adds or renews key, and returns what Test would have returned before, as one step.
+// AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
+func (f *RotatingFilter) AddHash(h uint64) { f.newest().addHashLocked(h) }
+
+// TestAndAdd adds key, and returns what Test would have returned before, as one step.
+// It renews a key that it finds, unless the filter was made [WithoutRenewal].
 func (f *RotatingFilter) TestAndAdd(key []byte) (present bool) { return f.TestAndAddHash(Hash(key)) }
 
 // TestAndAddString is TestAndAdd for a string.
@@ -115,22 +135,23 @@ func (f *RotatingFilter) TestAndAddString(key string) (present bool) {
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *RotatingFilter) TestAndAddHash(h uint64) (present bool) {
-	all := f.mustHaveParts()
-	if testHash(&all[0].blockArray, h) {
-		return true
+	for {
+		seen := f.current.Load()
+		present = f.TestHash(h) // takes the cache misses before the lock
+		newest := (*seen)[0]
+		if present && (f.keepsAge || testHash(&newest.blockArray, h)) {
+			return true
+		}
+		hook.Reach(hook.BeforeLock)
+		var held keyLocks
+		newest.lockKey(h, &held)
+		if f.current.Load() == seen {
+			present = testAndAddHash(&newest.blockArray, h) || present
+			newest.unlockKey(&held, oneIf(!present))
+			return present
+		}
+		newest.unlockKey(&held, 0)
 	}
-	present = all[1:].test(h) // takes the cache misses before the lock
-
-	hook.Reach(hook.BeforeLock)
-	var buffer [maxLines]uint32
-	held := all[0].lockKey(h, &buffer)
-	all = f.parts() // now at least as new as what the last holder wrote to
-	present = testAndAddHash(&all[0].blockArray, h) || present || all[1:].test(h)
-	all[0].unlock(held)
-	if !present {
-		all[0].stripes.Add(1)
-	}
-	return present
 }
 
 // AddBatch adds or renews every key, overlapping the cache misses and sharing the locks.
@@ -147,75 +168,62 @@ func (f *RotatingFilter) addBatch(b batch) {
 	f.mustHaveParts()
 	var buffer [chunkKeys]uint64
 	for i := 0; i < b.n; i += chunkKeys {
-		hashes, c := b.hashes(i, buffer[:]), f.newest()
-		c.addChunkLocked(hashes, nil)
-		c.stripes.Add(uint64(len(hashes)))
+		f.newest().addChunkLocked(b.hashes(i, buffer[:]), nil)
 	}
+}
+
+// TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
+// true. A new key has one winner among all goroutines.
+// It panics if found is shorter than keys.
+func (f *RotatingFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfBytes(keys), found)
+}
+
+// TestAndAddStringBatch is TestAndAddBatch for strings.
+func (f *RotatingFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfStrings(keys), found)
+}
+
+// TestAndAddHashBatch is TestAndAddBatch for hashes.
+func (f *RotatingFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfHashes(hashes), found)
+}
+
+// testAndAddBatch fetches the blocks of as many keys as the cache holds, and then takes them one by one.
+func (f *RotatingFilter) testAndAddBatch(b batch, found []bool) (hits int) {
+	b.mustFit(found)
+	const cacheLines = 4096
+	var buffer [chunkKeys]uint64
+	step := min(chunkKeys, 1+cacheLines/len(f.mustHaveParts()))
+	for i := 0; i < b.n; i += step {
+		hashes, all := b.hashes(i, buffer[:step]), f.parts()
+		for _, c := range all[1:] {
+			probeChunk(&c.blockArray, opPrefetch, c.salt, hashes, nil)
+		}
+		all[0].prefetchChunk(hashes)
+		for j, h := range hashes {
+			hits += note(found, i+j, f.TestAndAddHash(h))
+		}
+	}
+	return hits
 }
 
 // Clear removes every key. A key that is added while Clear runs may or may not survive it.
 func (f *RotatingFilter) Clear() {
 	for _, c := range f.parts() {
-		c.stripes.Reset()
-		c.clearLocked()
+		c.empty()
 	}
 }
+
+// Count returns the Count of Stats, without reading the bits: the adds to the present
+// generations, where TestAndAdd counts only the keys that it found absent.
+func (f *RotatingFilter) Count() uint64 { return f.parts().count() }
 
 // Stats sums the present generations, and reads all of them. A key that was renewed
 // is in EstimatedCount once for each. Overfull is true if any generation is.
 func (f *RotatingFilter) Stats() Stats {
 	all := f.parts()
 	s := all.stats()
-	for _, c := range all {
-		s.Count += c.Count()
-	}
+	s.Count = all.count()
 	return s
-}
-
-func (f *RotatingFilter) records() []record {
-	all := f.parts()
-	if all == nil {
-		return nil
-	}
-	whole := headerOf(stored.KindRotating, all[0].params, 0)
-	whole.Parts = uint32(len(all))
-	records := []record{{Header: whole}}
-	for _, c := range slices.Backward(all) {
-		records = append(records, plainRecord(c, c.Count()))
-	}
-	return records
-}
-
-func (f *RotatingFilter) loader() loader { return loader{stored.KindRotating, f.decode} }
-
-func (f *RotatingFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
-	if h.Parts < minGenerations || h.Parts > maxGenerations {
-		return nil, errs.Corrupt("%d generations is not from %d to %d", h.Parts, minGenerations, maxGenerations)
-	}
-	all, err := readParts(r, h, func(_ int, p Params) bool { return p == paramsIn(h) })
-	return func() error {
-		slices.Reverse(all)
-		f.adopt(all)
-		return nil
-	}, err
-}
-
-// WriteTo writes the filter with all its generations. Adds and rotations may go on
-// meanwhile: the result holds every key that the filter had at the call.
-func (f *RotatingFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
-
-// MarshalBinary returns the bytes that WriteTo writes.
-func (f *RotatingFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
-
-// AppendBinary appends the bytes that WriteTo writes.
-func (f *RotatingFilter) AppendBinary(dst []byte) ([]byte, error) {
-	return appendRecords(dst, f.records())
-}
-
-// ReadFrom is as [Filter.ReadFrom], for what a RotatingFilter wrote.
-func (f *RotatingFilter) ReadFrom(r io.Reader) (int64, error) { return f.loader().readFrom(r) }
-
-// UnmarshalBinary is as [Filter.UnmarshalBinary], for what a RotatingFilter wrote.
-func (f *RotatingFilter) UnmarshalBinary(data []byte) error {
-	return f.loader().unmarshal(data)
 }

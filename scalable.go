@@ -2,15 +2,12 @@ package bloom
 
 import (
 	"fmt"
-	"io"
-	"math"
 	"slices"
-	"sync"
+	"sync/atomic"
 
-	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/model"
-	"github.com/bloom/bloom/internal/stored"
 	"github.com/bloom/bloom/internal/stripe"
 )
 
@@ -33,12 +30,13 @@ import (
 type ScalableFilter struct {
 	stacked
 	rate float64
-	adds stripe.Counter
+	// Count is this, what turn has counted, and the repeats, which the stages' cells count.
+	countBase atomic.Uint64
 
-	_  [128]byte  // keeps the lock off the lookups' cache lines
-	mu sync.Mutex // for writing blocks, publishing stages, and inLast
-	// inLast counts the distinct keys of the last stage.
-	inLast uint64
+	_    [120]byte   // keeps the lock off the lookups' cache lines
+	turn stripe.Lock // for writing blocks, publishing stages, and filled
+	// filled counts the distinct keys of each stage, oldest first.
+	filled []uint64
 }
 
 // stageRate returns the share of the whole rate for a stage, from 0. The shares
@@ -69,8 +67,8 @@ func NewScalable(initial uint64, fpRate float64, opts ...Option) (*ScalableFilte
 	if err != nil {
 		return nil, err
 	}
-	first.share(writesInTurn, shardSet{})
-	f := &ScalableFilter{rate: fpRate, adds: stripe.NewCounter()}
+	first.share(writesInTurn, 0)
+	f := &ScalableFilter{rate: fpRate, filled: []uint64{0}}
 	f.publish(stack{&first})
 	return f, nil
 }
@@ -83,8 +81,9 @@ func (f *ScalableFilter) AddString(key string) { f.AddHash(HashString(key)) }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *ScalableFilter) AddHash(h uint64) {
-	f.add(h)
-	f.adds.Add(1)
+	if f.TestAndAddHash(h) {
+		f.parts()[0].shards.cells.Add(1)
+	}
 }
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
@@ -97,183 +96,165 @@ func (f *ScalableFilter) TestAndAddString(key string) (present bool) {
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *ScalableFilter) TestAndAddHash(h uint64) (present bool) {
-	if present = f.add(h); !present {
-		f.adds.Add(1)
+	seen := f.current.Load()
+	if f.TestHash(h) { // even a false positive will go on testing present
+		return true
 	}
+	hook.Reach(hook.BeforeLock)
+	f.turn.Acquire()
+	present = f.addMissing(h, seen)
+	f.turn.Release(uint64(oneIf(!present)))
 	return present
 }
 
 // AddBatch adds every key, overlapping the cache misses and sharing the lock.
-func (f *ScalableFilter) AddBatch(keys [][]byte) { f.addBatch(batchOfBytes(keys)) }
+func (f *ScalableFilter) AddBatch(keys [][]byte) { f.addBatch(batchOfBytes(keys), nil) }
 
 // AddStringBatch is AddBatch for strings.
-func (f *ScalableFilter) AddStringBatch(keys []string) { f.addBatch(batchOfStrings(keys)) }
+func (f *ScalableFilter) AddStringBatch(keys []string) { f.addBatch(batchOfStrings(keys), nil) }
 
 // AddHashBatch is AddBatch for hashes.
-func (f *ScalableFilter) AddHashBatch(hashes []uint64) { f.addBatch(batchOfHashes(hashes)) }
+func (f *ScalableFilter) AddHashBatch(hashes []uint64) { f.addBatch(batchOfHashes(hashes), nil) }
 
-// add skips a key that tests present, even falsely: it will go on doing so.
-func (f *ScalableFilter) add(h uint64) (present bool) {
-	seen := f.mustHaveParts()
-	if seen.test(h) {
-		return true
-	}
-	hook.Reach(hook.BeforeLock)
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	return f.addMissing(h, seen)
+// TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
+// true. A new key has one winner among all goroutines.
+// It panics if found is shorter than keys.
+func (f *ScalableFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfBytes(keys), found)
 }
 
-func (f *ScalableFilter) addBatch(b batch) {
+// TestAndAddStringBatch is TestAndAddBatch for strings.
+func (f *ScalableFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfStrings(keys), found)
+}
+
+// TestAndAddHashBatch is TestAndAddBatch for hashes.
+func (f *ScalableFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
+	return f.testAndAddBatch(batchOfHashes(hashes), found)
+}
+
+func (f *ScalableFilter) testAndAddBatch(b batch, found []bool) (hits int) {
+	b.mustFit(found)
+	return f.addBatch(b, found)
+}
+
+// addBatch is TestAndAddBatch if found is not nil.
+func (f *ScalableFilter) addBatch(b batch, found []bool) (hits int) {
 	f.mustHaveParts()
 	var (
-		buffer [chunkKeys]uint64
-		found  [chunkKeys]bool
+		buffer  [chunkKeys]uint64
+		scratch [chunkKeys]bool
 	)
 	for i := 0; i < b.n; i += chunkKeys {
-		hashes, seen := b.hashes(i, buffer[:]), f.parts()
-		if seen.testChunk(hashes, found[:]) == len(hashes) {
-			continue
+		if hashes := b.hashes(i, buffer[:]); found != nil {
+			hits += f.testAndAddChunk(hashes, found[i:])
+		} else if repeats := f.testAndAddChunk(hashes, scratch[:]); repeats > 0 {
+			f.parts()[0].shards.cells.Add(uint64(repeats))
 		}
-		f.mu.Lock()
-		for j, h := range hashes {
-			if !found[j] {
-				f.addMissing(h, seen)
-			}
-		}
-		f.mu.Unlock()
 	}
-	f.adds.Add(uint64(b.n))
+	return hits
+}
+
+func (f *ScalableFilter) testAndAddChunk(hashes []uint64, found []bool) (hits int) {
+	seen := f.current.Load()
+	if hits = f.testChunk(hashes, found); hits == len(hashes) {
+		return hits
+	}
+	if last := (*seen)[0]; last.lines > 1 {
+		last.prefetchChunk(hashes) // the lookup has stopped at the first line
+	}
+	f.turn.Acquire()
+	for i, h := range hashes {
+		if !found[i] {
+			hits += note(found, i, f.addMissing(h, seen))
+		}
+	}
+	f.turn.Release(uint64(len(hashes) - hits))
+	return hits
 }
 
 // addMissing adds a key that was not in the stages seen. It needs the lock.
-func (f *ScalableFilter) addMissing(h uint64, seen stack) (present bool) {
-	stages := f.parts()
+func (f *ScalableFilter) addMissing(h uint64, seen *stack) (present bool) {
+	stages := f.current.Load()
 	// While the stack is the same, only its last stage can have gained the key.
-	if &stages[0] != &seen[0] && stages.test(h) {
+	if stages != seen && f.TestHash(h) {
 		return true
 	}
-	last := stages[0]
+	last := (*stages)[0]
 	// After a failure, growing is tried again at intervals: memory may have come free.
-	if room := last.params.MaxKeys; f.inLast >= room && (f.inLast-room)%(room/16+1) == 0 {
+	if keys, room := f.filled[len(f.filled)-1], last.params.MaxKeys; keys >= room && (keys-room)%(room/16+1) == 0 {
 		if testHash(&last.blockArray, h) {
 			return true
 		}
-		if next := nextStage(last.params, stageRate(f.rate, len(stages))); next != nil {
-			last.count, last, f.inLast = f.inLast, next, 0
-			f.publish(append(stack{next}, stages...))
+		if next := nextStage(*stages, f.rate); next != nil {
+			last, f.filled = next, append(f.filled, 0)
+			f.publish(append(stack{next}, *stages...))
 		}
 	}
 	present = testAndAddHash(&last.blockArray, h)
-	f.inLast += uint64(oneIf(!present))
+	f.filled[len(f.filled)-1] += uint64(oneIf(!present))
 	return present
 }
 
 // nextStage returns nil if there can be none. Doubling the blocks, and not the
 // keys, keeps a power of two from being rounded up to four times the size.
-func nextStage(last Params, rate float64) *core {
+func nextStage(stages stack, wholeRate float64) *core {
+	last, rate := stages[0].params, stageRate(wholeRate, len(stages))
 	s := model.ShapeForRate(rate)
 	s.Blocks = 2 * last.Blocks
+	if mem.CheckGrowth(stages.bytes(), s.Blocks*blockBytes) != nil {
+		return nil
+	}
 	c, err := newCore(paramsOf(s, last.Seed, model.LayoutCapacity(s, rate)))
 	if err != nil {
 		return nil
 	}
-	c.share(writesInTurn, shardSet{})
+	c.share(writesInTurn, 0)
 	return &c
 }
 
 // Clear removes every key, and drops all stages but the first. A key that is
 // added while Clear runs may or may not survive it.
 func (f *ScalableFilter) Clear() {
-	f.mu.Lock()
-	defer f.mu.Unlock()
+	f.turn.Acquire()
+	defer f.turn.Release(0)
 	if stages := f.parts(); stages != nil {
 		first := stages[len(stages)-1]
-		clearAtomic(first.all())
+		first.empty()
 		f.publish(stack{first})
-		f.inLast = 0
-		f.adds.Reset()
+		f.filled = append(f.filled[:0], 0)
+		f.countBase.Store(-f.turn.Counted())
 	}
+}
+
+// Count returns the Count of Stats, without reading the bits: the number of adds,
+// where TestAndAdd counts only the keys that it found absent.
+func (f *ScalableFilter) Count() uint64 {
+	return f.countBase.Load() + f.turn.Counted() + f.parts().count()
 }
 
 // Stats sums the stages, and reads all of them. MaxKeys is the number of keys at
 // which the filter will next grow. Overfull means that it could not, or that it has
 // more keys than a 64-bit hash allows at its rate.
 func (f *ScalableFilter) Stats() Stats {
+	stages, filled := f.stages()
 	var (
-		stages  stack
 		keys    uint64
 		crowded bool
 	)
-	records := f.records()
-	if records == nil {
-		return Stats{}
-	}
-	for _, r := range records[1:] {
-		stages, keys, crowded = append(stages, r.bits), keys+r.Count, crowded || r.Count > r.MaxKeys
+	for i, c := range stages {
+		keys, crowded = keys+filled[i], crowded || filled[i] > c.params.MaxKeys
 	}
 	s := stages.stats()
-	s.Count, s.Overfull = records[0].Count, crowded || model.HashFloor(keys) > spareRate(f.rate, len(stages))
+	s.Count, s.Overfull = f.Count(), crowded || model.HashFloor(keys) > spareRate(f.rate, len(stages))
 	return s
 }
 
-// records returns the whole filter's header, and then the stages with their counts, oldest first.
-func (f *ScalableFilter) records() (records []record) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	stages := f.parts()
-	if stages == nil {
-		return nil
-	}
-	for _, c := range slices.Backward(stages[1:]) {
-		records = append(records, plainRecord(c, c.count))
-	}
-	records = append(records, plainRecord(stages[0], f.inLast))
-	whole := headerOf(stored.KindScalable, records[0].bits.params, f.adds.Sum())
-	whole.Parts, whole.Rate = uint32(len(stages)), f.rate
-	return slices.Insert(records, 0, record{Header: whole})
-}
-
-func (f *ScalableFilter) loader() loader { return loader{stored.KindScalable, f.decode} }
-
-func (f *ScalableFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
-	const mostStages = 33 // from one block to the limit
-	if h.Parts < 1 || h.Parts > mostStages || checkRate(h.Rate) != nil || h.Rate <= model.HashFloor(1) {
-		return nil, errs.Corrupt("%d stages at rate %g are not 1 to %d at a rate between 2^-64 and 1", h.Parts, h.Rate, mostStages)
-	}
-	stages, err := readParts(r, h, func(i int, p Params) bool { return p.Blocks == h.Blocks<<i && p.Seed == h.Seed })
-	return func() error {
-		slices.Reverse(stages)
-		// Keys that were added while it was written are in the bits but not in the count.
-		last := stages[0]
-		estimate := float64(min(last.measure().EstimatedCount, last.params.MaxKeys))
-		f.inLast = max(last.count, uint64(max(0, estimate-4*math.Sqrt(estimate))))
-		for _, c := range stages {
-			c.share(writesInTurn, shardSet{})
-		}
-		f.rate, f.adds = h.Rate, stripe.NewCounter()
-		f.adds.Add(h.Count)
-		f.publish(stages)
-		return nil
-	}, err
-}
-
-// WriteTo writes the filter with all its stages. Adds may go on meanwhile: the
-// result holds every key that was added before the call.
-func (f *ScalableFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
-
-// MarshalBinary returns the bytes that WriteTo writes.
-func (f *ScalableFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
-
-// AppendBinary appends the bytes that WriteTo writes.
-func (f *ScalableFilter) AppendBinary(dst []byte) ([]byte, error) {
-	return appendRecords(dst, f.records())
-}
-
-// ReadFrom is as [Filter.ReadFrom], for what a ScalableFilter wrote.
-func (f *ScalableFilter) ReadFrom(r io.Reader) (int64, error) { return f.loader().readFrom(r) }
-
-// UnmarshalBinary is as [Filter.UnmarshalBinary], for what a ScalableFilter wrote.
-func (f *ScalableFilter) UnmarshalBinary(data []byte) error {
-	return f.loader().unmarshal(data)
+// stages returns them oldest first, with the distinct keys of each.
+func (f *ScalableFilter) stages() (stages stack, filled []uint64) {
+	f.turn.Acquire()
+	defer f.turn.Release(0)
+	stages = slices.Clone(f.parts())
+	slices.Reverse(stages)
+	return stages, slices.Clone(f.filled)
 }

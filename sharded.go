@@ -26,7 +26,8 @@ type ShardedAtomicFilter struct {
 }
 
 // NewShardedAtomic is [New] for a ShardedAtomicFilter. The number of shards is a
-// power of two, or 0 for a few for each of GOMAXPROCS.
+// power of two, or 0 for a few for each of GOMAXPROCS, or fewer in a filter so small
+// that their 128 bytes each would show.
 func NewShardedAtomic(n uint64, fpRate float64, shards int, opts ...Option) (*ShardedAtomicFilter, error) {
 	p, err := ParamsFor(n, fpRate, opts...)
 	if err != nil {
@@ -38,8 +39,8 @@ func NewShardedAtomic(n uint64, fpRate float64, shards int, opts ...Option) (*Sh
 // NewShardedAtomicWithParams is [NewWithParams] for a ShardedAtomicFilter, with
 // shards as for [NewShardedAtomic].
 func NewShardedAtomicWithParams(p Params, shards int) (*ShardedAtomicFilter, error) {
-	if err := checkShards(shards); err != nil {
-		return nil, err
+	if shards < 0 || shards&(shards-1) != 0 {
+		return nil, fmt.Errorf("%w: %d shards is neither 0 nor a power of two", ErrInvalidParams, shards)
 	}
 	c, err := newCore(p)
 	if err != nil {
@@ -54,47 +55,41 @@ func NewShardedAtomicWithParams(p Params, shards int) (*ShardedAtomicFilter, err
 
 // adopt takes over a private core.
 func (f *ShardedAtomicFilter) adopt(c core) error {
-	n := shardCount(f.asked, c.blocks)
-	if err := mem.Check(n * uint64(unsafe.Sizeof(shard{}))); err != nil {
+	n := min(uint64(f.asked), mostShards(c.blocks))
+	if err := mem.CheckGrowth(c.params.Bytes(), n*cellBytes); err != nil {
 		return errs.TooLarge(fmt.Errorf("%d shards: %w", n, err))
 	}
-	c.share(lockedWrites, newShardSet(n, c.blocks))
+	c.share(lockedWrites, n)
 	f.core = c
 	return nil
 }
 
 // NumShards returns the number of shards. It is less than was asked for if the
 // filter has fewer blocks than that.
-func (f *ShardedAtomicFilter) NumShards() int { return len(f.shards.all) }
+func (f *ShardedAtomicFilter) NumShards() int { return len(f.shards.cells) }
 
 // Add adds key.
-func (f *ShardedAtomicFilter) Add(key []byte) { f.AddHash(Hash(key)) }
+func (f *ShardedAtomicFilter) Add(key []byte) { f.addKeyLocked(unsafe.SliceData(key), len(key)) }
 
 // AddString is Add for a string.
-func (f *ShardedAtomicFilter) AddString(key string) { f.AddHash(HashString(key)) }
+func (f *ShardedAtomicFilter) AddString(key string) { f.addKeyLocked(unsafe.StringData(key), len(key)) }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *ShardedAtomicFilter) AddHash(h uint64) {
-	f.addLocked(h)
-	f.stripes.Add(1)
-}
+func (f *ShardedAtomicFilter) AddHash(h uint64) { f.addHashLocked(h) }
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
 func (f *ShardedAtomicFilter) TestAndAdd(key []byte) (present bool) {
-	return f.TestAndAddHash(Hash(key))
+	return f.testAndAddKeyLocked(unsafe.SliceData(key), len(key))
 }
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *ShardedAtomicFilter) TestAndAddString(key string) (present bool) {
-	return f.TestAndAddHash(HashString(key))
+	return f.testAndAddKeyLocked(unsafe.StringData(key), len(key))
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *ShardedAtomicFilter) TestAndAddHash(h uint64) (present bool) {
-	if present = f.addLocked(h); !present {
-		f.stripes.Add(1)
-	}
-	return present
+	return f.testAndAddHashLocked(h)
 }
 
 // Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.

@@ -3,6 +3,7 @@ package bloom
 import (
 	"bytes"
 	"io"
+	"iter"
 	"slices"
 
 	"github.com/bloom/bloom/internal/errs"
@@ -14,16 +15,18 @@ import (
 // filter is one or more records and a checksum, and a zero filter has no records.
 type record struct {
 	stored.Header
-	bits     *core
+	spans    iter.Seq2[uint64, []block] // of at most pieceBlocks
 	counters []byte
 }
+
+const pieceBlocks = stored.PieceBytes / blockBytes
 
 func headerOf(kind stored.Kind, p Params, count uint64) stored.Header {
 	return stored.Header{Kind: kind, Shape: p.shape(), Seed: p.Seed, MaxKeys: p.MaxKeys, Count: count}
 }
 
 func plainRecord(c *core, count uint64) record {
-	return record{Header: headerOf(stored.KindPlain, c.params, count), bits: c}
+	return record{Header: headerOf(stored.KindPlain, c.params, count), spans: c.spans(pieceBlocks)}
 }
 
 func writeRecords(to io.Writer, records []record) (int64, error) {
@@ -33,8 +36,8 @@ func writeRecords(to io.Writer, records []record) (int64, error) {
 	w := stored.NewWriter(to)
 	for _, r := range records {
 		w.Put(r.Append(nil))
-		if r.bits != nil {
-			writeBlocks(w, r.bits)
+		if r.spans != nil {
+			writeBlocks(w, r.spans)
 		}
 		w.Put(r.counters)
 	}
@@ -42,9 +45,9 @@ func writeRecords(to io.Writer, records []record) (int64, error) {
 }
 
 // writeBlocks checksums the very bytes that it writes: of a live filter, spans gives a copy.
-func writeBlocks(w *stored.Writer, c *core) {
+func writeBlocks(w *stored.Writer, spans iter.Seq2[uint64, []block]) {
 	var scratch []uint64
-	for _, span := range c.spans(stored.PieceBytes / blockBytes) {
+	for _, span := range spans {
 		if !w.Put(mem.LittleEndianBytes(wordsOf(span), &scratch)) {
 			return
 		}
@@ -55,7 +58,7 @@ func appendRecords(dst []byte, records []record) ([]byte, error) {
 	size := uint64(stored.ChecksumBytes)
 	for _, r := range records {
 		size += stored.HeaderBytes + uint64(len(r.counters))
-		if r.bits != nil {
+		if r.spans != nil {
 			size += r.Blocks * blockBytes
 		}
 	}

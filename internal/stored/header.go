@@ -2,6 +2,7 @@ package stored
 
 import (
 	"math"
+	"time"
 
 	"github.com/bloom/bloom/internal/errs"
 )
@@ -14,8 +15,11 @@ const (
 	AtCount   = 32
 	AtK       = 40
 	AtLines   = 41
+	AtFlags   = 42
 	AtParts   = 44
 	AtRate    = 48
+	AtSeconds = 48 // a RotatingFilter has no rate
+	AtNanos   = 56
 )
 
 // A Header describes a Bloom filter of any kind, or a part of one.
@@ -24,8 +28,44 @@ type Header struct {
 	Shape
 	Seed, MaxKeys, Count uint64
 
-	Parts uint32  // stages or generations that follow
-	Rate  float64 // that a ScalableFilter was asked for
+	Parts  uint32  // stages or generations that follow
+	Rate   float64 // that a ScalableFilter was asked for
+	Window Window  // of a RotatingFilter
+}
+
+// A Window is how a RotatingFilter forgets. Its zero value is stored as zeros.
+type Window struct {
+	WithoutRenewal bool
+	Timed          bool // there is a Time
+	Time           time.Time
+}
+
+const (
+	flagWithoutRenewal = 1 << iota
+	flagTimed
+)
+
+func (w Window) put(b []byte) {
+	if w.WithoutRenewal {
+		b[AtFlags] |= flagWithoutRenewal
+	}
+	if w.Timed {
+		b[AtFlags] |= flagTimed
+		le.PutUint64(b[AtSeconds:], uint64(w.Time.Unix()))
+		le.PutUint32(b[AtNanos:], uint32(w.Time.Nanosecond()))
+	}
+}
+
+func windowIn(b []byte) (Window, error) {
+	w := Window{WithoutRenewal: b[AtFlags]&flagWithoutRenewal != 0, Timed: b[AtFlags]&flagTimed != 0}
+	if w.Timed {
+		nanos := le.Uint32(b[AtNanos:])
+		if nanos >= 1e9 {
+			return Window{}, errs.Corrupt("its time has %d nanoseconds, and a second has only 10^9", nanos)
+		}
+		w.Time = time.Unix(int64(le.Uint64(b[AtSeconds:])), int64(nanos))
+	}
+	return w, nil
 }
 
 // Append appends the header's bytes.
@@ -39,6 +79,7 @@ func (h Header) Append(dst []byte) []byte {
 	b[AtK], b[AtLines] = uint8(h.K), uint8(h.Lines)
 	le.PutUint32(b[AtParts:], h.Parts)
 	le.PutUint64(b[AtRate:], math.Float64bits(h.Rate))
+	h.Window.put(b)
 	Seal(b, h.Kind)
 	return dst
 }
@@ -55,12 +96,17 @@ func ParseHeader(b []byte, want Kind) (Header, error) {
 		MaxKeys: le.Uint64(b[AtMaxKeys:]),
 		Count:   le.Uint64(b[AtCount:]),
 		Parts:   le.Uint32(b[AtParts:]),
-		Rate:    math.Float64frombits(le.Uint64(b[AtRate:])),
 	}
 	if err := h.Check(); err != nil {
 		return Header{}, errs.Corrupt("the header describes no filter: %v", err)
 	}
-	return h, nil
+	var err error
+	if want == KindRotating {
+		h.Window, err = windowIn(b)
+	} else {
+		h.Rate = math.Float64frombits(le.Uint64(b[AtRate:]))
+	}
+	return h, err
 }
 
 func shapeIn(b []byte) Shape {

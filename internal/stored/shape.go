@@ -51,5 +51,13 @@ func (s Shape) Check() error {
 	return fmt.Errorf("%w: %d Blocks are above %s", errs.ErrTooLarge, s.Blocks, SizeLimit)
 }
 
+// BitsPerLine is K/Lines of a valid Shape.
+func (s Shape) BitsPerLine() int {
+	if s.Lines == 1 {
+		return s.K
+	}
+	return int(uint8(s.K) / uint8(s.Lines))
+}
+
 // PlainSize is the length of a stored plain filter of a valid Shape.
 func (s Shape) PlainSize() uint64 { return HeaderBytes + s.Blocks*BlockBytes + ChecksumBytes }

@@ -1,5 +1,5 @@
-// Package stripe spreads a counter over cache lines, so that goroutines which
-// count at the same time seldom write to the same one.
+// Package stripe spreads counters and locks over cache lines, so that goroutines
+// which use them at the same time seldom write to the same one.
 package stripe
 
 import (
@@ -18,36 +18,50 @@ func Pick(n int) int {
 	return int(page*0x9e3779b97f4a7c15>>48) & (n - 1)
 }
 
-// Width returns a power of two that gives each CPU a few stripes, up to 256.
-func Width() int {
-	return min(256, 4<<bits.Len(uint(runtime.GOMAXPROCS(0)-1)))
+// Width returns a power of two that gives each CPU a few cells, up to 256, or as
+// many as fit in some bytes. It is at least 2.
+func Width(bytes uint64) uint64 {
+	wanted := min(256, uint64(4)<<bits.Len(uint(runtime.GOMAXPROCS(0)-1)))
+	return min(wanted, 1<<(bits.Len64(2+bytes/CellBytes)-1))
 }
 
-// A Counter is safe for concurrent use. A nil Counter can be summed and reset.
-type Counter []cell
+// CellBytes is the size of a Cell: CPUs fetch cache lines in pairs.
+const CellBytes = 128
 
-type cell struct {
-	n atomic.Uint64
-	_ [120]byte // CPUs fetch cache lines in pairs
+// A Cell is a lock and a share of a count.
+type Cell struct {
+	Lock                 // first, for the assembly that takes it
+	owned  atomic.Uint64 // written by one processor alone
+	common atomic.Uint64
+	zero   atomic.Uint64 // in the first cell, the total at the last Reset
+	_      [CellBytes - unsafe.Sizeof(Lock{}) - 24]byte
 }
 
-// NewCounter returns a Counter at zero.
-func NewCounter() Counter { return make(Counter, Width()) }
+// Cells count what Add is given, and what their locks are released with. Their number
+// is a power of two. They are safe for concurrent use, and nil can be summed and reset.
+type Cells []Cell
 
-// Add adds n.
-func (c Counter) Add(n uint64) { c[Pick(len(c))].n.Add(n) }
+func (c Cells) addCommon(i int, n uint64) { c[i&(len(c)-1)].common.Add(n) }
 
-// Sum includes every Add that has returned.
-func (c Counter) Sum() (sum uint64) {
+// Sum includes every Add and Release that has returned.
+func (c Cells) Sum() uint64 {
+	if c == nil {
+		return 0
+	}
+	zero := c[0].zero.Load() // before the total, which only grows
+	return c.total() - zero
+}
+
+// Reset sets the sum to zero. It leaves the cells alone, since a plain store may be under way.
+func (c Cells) Reset() {
+	if c != nil {
+		c[0].zero.Store(c.total())
+	}
+}
+
+func (c Cells) total() (sum uint64) {
 	for i := range c {
-		sum += c[i].n.Load()
+		sum += c[i].Counted() + c[i].owned.Load() + c[i].common.Load()
 	}
 	return sum
-}
-
-// Reset sets the counter to zero.
-func (c Counter) Reset() {
-	for i := range c {
-		c[i].n.Store(0)
-	}
 }
