@@ -33,6 +33,10 @@ func (l loader) load(r *stored.Reader) error {
 	if err != nil {
 		return err
 	}
+	if h.Kind == stored.KindCounting { // of which only the counters are stored
+		size := h.Blocks * blockBytes
+		r.Expect(stored.HeaderBytes+4*size+stored.ChecksumBytes, 5*size)
+	}
 	commit, err := l.decode(r, h)
 	if err != nil {
 		return err
@@ -65,8 +69,10 @@ func readCore(r *stored.Reader, h stored.Header) (core, error) {
 	return c, nil
 }
 
-// readParts reads the parts that follow a header, oldest first. Each must pass check before it is allocated.
+// readParts reads the parts that follow a header, oldest first. Each must pass check
+// before it is allocated. The caller has checked their number.
 func readParts(r *stored.Reader, h stored.Header, check func(i int, part Params) bool) (parts []*core, err error) {
+	r.Expect(claimOfParts(h))
 	for i := range int(h.Parts) {
 		part, err := r.Header(stored.KindPlain)
 		if errors.Is(err, ErrIncompatible) {
@@ -85,6 +91,20 @@ func readParts(r *stored.Reader, h stored.Header, check func(i int, part Params)
 		parts = append(parts, &c)
 	}
 	return parts, nil
+}
+
+// claimOfParts returns the stored length of the filter that starts with h, and the memory that it takes.
+func claimOfParts(h stored.Header) (length, memory uint64) {
+	length = stored.HeaderBytes + stored.ChecksumBytes
+	blocks := h.Blocks
+	for range h.Parts {
+		length += stored.HeaderBytes + blocks*blockBytes
+		memory += mem.Rounded(blocks * blockBytes)
+		if h.Kind == stored.KindScalable {
+			blocks = min(2*blocks, stored.MaxBlocks)
+		}
+	}
+	return length, memory
 }
 
 // coreInStored returns a core on the very bytes of a plain filter with this header.

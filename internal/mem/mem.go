@@ -1,11 +1,7 @@
 // Package mem allocates large, aligned arrays on the Go heap without risking the process.
 package mem
 
-import (
-	"fmt"
-	"math"
-	"unsafe"
-)
+import "unsafe"
 
 // LineBytes is the size and alignment of a cache line.
 const LineBytes = 64
@@ -14,35 +10,27 @@ const LineBytes = 64
 // huge pages. Below it the system calls would cost more than they are worth.
 const large = 4 << 20
 
-// Check returns an error if the system would refuse size more bytes now. The Go
-// runtime ends the process when that happens, so it has to be asked beforehand.
-func Check(size uint64) error { return CheckGrowth(0, size) }
-
-// CheckGrowth is Check for a filter that holds held bytes, and is about to take
-// more in one allocation or many. The limit of a container applies to the sum.
-func CheckGrowth(held, more uint64) error {
-	// The runtime reserves whole arenas, and keeps tables about them.
-	padded := more + more/64 + 128<<20
-	if more > math.MaxInt || padded > math.MaxInt {
-		return fmt.Errorf("%d bytes do not fit the address space", more)
+// Rounded returns at least the memory that the allocator takes for size bytes.
+// Whoever asks CheckGrowth about many parts sums these.
+func Rounded(size uint64) uint64 {
+	const largestClass = 32 << 10 // up to here, a class and its span waste at most a fifth
+	if size <= largestClass {
+		return size + size/4
 	}
-	if held+more < large {
-		return nil
-	}
-	if limit := memoryLimit(); held+more > limit {
-		return fmt.Errorf("%d bytes are above this process's memory limit of %d", held+more, limit)
-	}
-	if err := reserve(int(padded)); err != nil {
-		return fmt.Errorf("the system refuses %d bytes: %w", more, err)
-	}
-	return nil
+	return roundUp(size, pageBytes)
 }
+
+func roundUp(n, unit uint64) uint64 { return (n + unit - 1) / unit * unit }
 
 // Lines returns n zeroed cache lines, where n is from 1 to 2^57.
 func Lines(n uint64) (unsafe.Pointer, error) {
 	size := n * LineBytes
-	if err := Check(size); err != nil {
-		return nil, err
+	if size >= large {
+		guard.Lock() // until the memory is taken, or two callers could be promised the same
+		defer guard.Unlock()
+		if err := (request{size: size}).check(); err != nil {
+			return nil, err
+		}
 	}
 	// Today's allocator aligns every multiple of 64 bytes. Padding only when it
 	// does not keeps a power of two out of the next size class.

@@ -2,6 +2,7 @@ package mem
 
 import (
 	"math"
+	"slices"
 	"testing"
 	"unsafe"
 
@@ -21,4 +22,13 @@ func TestImpossibleSizesAreErrors(t *testing.T) {
 	_, err := Lines(1 << 54)
 	require.Error(t, err)
 	require.ErrorContains(t, Check(math.MaxUint64), "address space")
+	require.ErrorContains(t, CheckGrowth(1, math.MaxUint64), "address space")
+}
+
+func TestRoundedCoversTheAllocator(t *testing.T) {
+	for size := uint64(LineBytes); size < 80<<10; size += LineBytes {
+		taken := uint64(cap(slices.Grow([]byte(nil), int(size)))) // append rounds up as the allocator does
+		require.GreaterOrEqual(t, Rounded(size), taken)
+		require.LessOrEqual(t, Rounded(size), size+size/4)
+	}
 }

@@ -2,9 +2,9 @@ package mem
 
 import "golang.org/x/sys/windows"
 
-// reserve asks for memory as the runtime would, and gives it back untouched.
-func reserve(size int) error {
-	address, err := windows.VirtualAlloc(0, uintptr(size), windows.MEM_RESERVE|windows.MEM_COMMIT, windows.PAGE_READWRITE)
+// try asks for memory as the runtime would, and gives it back untouched.
+func (g growth) try() error {
+	address, err := windows.VirtualAlloc(0, uintptr(g.used), windows.MEM_RESERVE|windows.MEM_COMMIT, windows.PAGE_READWRITE)
 	if err != nil {
 		return err
 	}

@@ -28,3 +28,12 @@ func TestCgroupLimit(t *testing.T) {
 	}
 	require.Equal(t, uint64(math.MaxUint64), cgroupLimit(fstest.MapFS{}))
 }
+
+func TestLastSettingForHugePagesCounts(t *testing.T) {
+	for godebug, want := range map[string]bool{
+		"": false, "disablethp=1": true, "gctrace=1,disablethp=1,x": true, "disablethp=1,disablethp=0": false,
+		"disablethp=1,disablethp=no": true, "xdisablethp=1": false,
+	} {
+		require.Equal(t, want, hugePagesDisabled(godebug), godebug)
+	}
+}

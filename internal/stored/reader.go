@@ -17,13 +17,15 @@ const UnknownSize = -1
 
 // A Reader reads one stored filter, and checksums it on the way.
 type Reader struct {
-	from  io.Reader
-	size  int64 // of the input, or UnknownSize
-	whole bool  // nothing may follow the filter
-	sum   xxh3.Hasher
-	read  int64
-
+	from    io.Reader
+	size    int64 // of the input, or UnknownSize
+	whole   bool  // nothing may follow the filter
+	sum     xxh3.Hasher
+	read    int64
 	stopped error // what the input said when it gave too few bytes
+
+	length, unchecked uint64   // as Expect was told
+	early             [][]byte // shared by all parts, so that they leave no garbage
 }
 
 // NewStreamReader returns a Reader that stops at the filter's last byte.
@@ -51,20 +53,30 @@ func (r *Reader) Header(want Kind) (Header, error) {
 	return ParseHeader(b[:r.read-start], want)
 }
 
+// Expect announces a filter that is stored in length bytes, and will take memory bytes
+// in all its parts. Lines then refuses one that cannot fit before its first parts have
+// filled the memory.
+func (r *Reader) Expect(length, memory uint64) { r.length, r.unchecked = length, memory }
+
 // Lines reads n cache lines into memory of their own. A header is only a claim,
 // so that is allocated once the length is known to be there or, on a stream,
 // once an eighth of it has arrived.
 func (r *Reader) Lines(n uint64) (unsafe.Pointer, error) {
 	size := n * mem.LineBytes
-	var early [][]byte
-	switch known := r.size >= r.read; {
-	case known && uint64(r.size-r.read) < size:
-		return nil, CheckLength(uint64(r.size), uint64(r.read)+size+ChecksumBytes)
+	var (
+		early [][]byte
+		err   error
+	)
+	switch known, length := r.size >= r.read, max(r.length, uint64(r.read)+size+ChecksumBytes); {
+	case known && uint64(r.size) < length:
+		err = CheckLength(uint64(r.size), length)
 	case !known && size > 8*earlyBytes:
-		var err error
-		if early, err = r.readEighth(size); err != nil {
-			return nil, err
-		}
+		early, err = r.readEighth(size)
+	case known || r.read >= earlyBytes: // a short stream is damaged, whatever it claims
+		err = r.checkMemory(0)
+	}
+	if err != nil {
+		return nil, err
 	}
 	base, err := mem.Lines(n)
 	if err != nil {
@@ -79,21 +91,34 @@ func (r *Reader) Lines(n uint64) (unsafe.Pointer, error) {
 
 const earlyBytes = 128 << 10
 
-func (r *Reader) readEighth(size uint64) (parts [][]byte, err error) {
-	for range size / 8 / earlyBytes {
-		part := make([]byte, earlyBytes)
-		if err := r.fill(part); err != nil {
+// readEighth returns buffers that are good until the next call.
+func (r *Reader) readEighth(size uint64) ([][]byte, error) {
+	n := int(size / 8 / earlyBytes)
+	for i := range n {
+		if i == len(r.early) {
+			r.early = append(r.early, make([]byte, earlyBytes))
+		}
+		if err := r.fill(r.early[i]); err != nil {
 			return nil, err
 		}
 		// The claim may be true, and then even its eighth may be more than there is.
-		if parts == nil {
-			if err := mem.Check(size + size/8); err != nil {
-				return nil, errs.TooLarge(err)
+		if i == 0 {
+			r.unchecked = max(r.unchecked, size)
+			if err := r.checkMemory(uint64(max(0, n-len(r.early))) * earlyBytes); err != nil {
+				return nil, err
 			}
 		}
-		parts = append(parts, part)
 	}
-	return parts, nil
+	return r.early[:n], nil
+}
+
+// checkMemory checks for what has been announced since the last time, and for buffers.
+func (r *Reader) checkMemory(buffers uint64) error {
+	err := mem.CheckGrowth(0, r.unchecked+buffers)
+	if r.unchecked = 0; err != nil {
+		return errs.TooLarge(err)
+	}
+	return nil
 }
 
 // Finish reads the checksum. Nothing that was read can be trusted until it has returned nil.
