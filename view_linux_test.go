@@ -77,6 +77,7 @@ var wholePasses = map[string]func(*View){
 	"WriteTo":   func(v *View) { must(v.WriteTo(crc32.NewIEEE())) },
 	"Stats":     func(v *View) { v.Stats() },
 	"Snapshot":  func(v *View) { v.Snapshot() },
+	"Text":      func(v *View) { must(v.MarshalText()) },
 	"Merge":     func(v *View) { must(0, must(NewWithParams(v.Params())).Merge(v)) },
 	"Intersect": func(v *View) { must(0, must(NewWithParams(v.Params())).Intersect(v)) },
 }

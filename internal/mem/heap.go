@@ -48,4 +48,3 @@ func readHeap() heap {
 	h.holes = 1 + value(5)/spanRecordBytes + h.mapped/arenaBytes() // each ends at a span, or with an arena
 	return h
 }
-

@@ -3,7 +3,6 @@ package safefile
 import (
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -26,13 +25,6 @@ func contentOf(t *testing.T, path string) string {
 	data, err := os.ReadFile(path)
 	require.NoError(t, err)
 	return string(data)
-}
-
-func infoOf(t *testing.T, path string) fs.FileInfo {
-	t.Helper()
-	info, err := os.Stat(path)
-	require.NoError(t, err)
-	return info
 }
 
 func skipOnWindows(t *testing.T) {

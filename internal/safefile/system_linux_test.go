@@ -32,6 +32,13 @@ func aclOf(group, others uint16) []byte {
 	return list
 }
 
+func infoOf(t *testing.T, path string) fs.FileInfo {
+	t.Helper()
+	info, err := os.Stat(path)
+	require.NoError(t, err)
+	return info
+}
+
 func setACL(t *testing.T, path, name string, list []byte) {
 	t.Helper()
 	err := unix.Setxattr(path, name, list, 0)

@@ -13,7 +13,7 @@ const textLead = "iUJMT"
 
 // explainForeign says what data is, given a start that is not the magic.
 func explainForeign(start []byte) error {
-	if err := CheckNotBitsAndBlooms(start); err != nil {
+	if err := checkNotBitsAndBlooms(start); err != nil {
 		return err
 	}
 	what := "text, not a filter"
@@ -30,9 +30,9 @@ func explainForeign(start []byte) error {
 
 func isControl(r rune) bool { return r < ' ' && r != '\t' && r != '\n' && r != '\r' }
 
-// CheckNotBitsAndBlooms returns an error if b starts as a filter of
+// checkNotBitsAndBlooms returns an error if b starts as a filter of
 // github.com/bits-and-blooms/bloom does, which is where many users come from.
-func CheckNotBitsAndBlooms(b []byte) error {
+func checkNotBitsAndBlooms(b []byte) error {
 	if isTheirBinary(b) || isTheirJSON(b) {
 		return errs.Corrupt("it is a filter of bits-and-blooms/bloom, whose bits cannot be converted; " +
 			"filters are rebuilt from their keys, as docs/moving.md shows")

@@ -38,6 +38,6 @@ func TestBitsAndBloomsIsKnownByItsStart(t *testing.T) {
 		"", bigEndian(0, 0, 0), bigEndian(959, 0, 959), bigEndian(959, 7, 958), bigEndian(959, 7, 961), bigEndian(1<<60, 7, 1<<60),
 		bigEndian(959, 7), `{}`, `{"m":1}`, `{"b":"x","name":"k"}`, `"m":959,"k":7`, `"b":"AAAA"`,
 	} {
-		require.NoError(t, CheckNotBitsAndBlooms([]byte(data)), "%q", data)
+		require.NoError(t, checkNotBitsAndBlooms([]byte(data)), "%q", data)
 	}
 }
