@@ -35,43 +35,33 @@ func NewAtomicWithParams(p Params) (*AtomicFilter, error) {
 }
 
 // Add adds key.
-func (f *AtomicFilter) Add(key []byte) { f.addKey(unsafe.SliceData(key), len(key), 1) }
+func (f *AtomicFilter) Add(key []byte) {
+	addKeyAtomic(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asAdd)
+}
 
 // AddString is Add for a string.
-func (f *AtomicFilter) AddString(key string) { f.addKey(unsafe.StringData(key), len(key), 1) }
+func (f *AtomicFilter) AddString(key string) {
+	addKeyAtomic(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asAdd)
+}
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *AtomicFilter) AddHash(h uint64) { f.addHash(h, 1) }
+func (f *AtomicFilter) AddHash(h uint64) {
+	addHashAtomic(&f.blockArray, &f.shards, h, asAdd)
+}
 
 // TestAndAdd adds key, and reports whether it found all of the key's bits set.
 func (f *AtomicFilter) TestAndAdd(key []byte) (present bool) {
-	return f.addKey(unsafe.SliceData(key), len(key), 0)
+	return addKeyAtomic(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asTestAndAdd)
 }
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *AtomicFilter) TestAndAddString(key string) (present bool) {
-	return f.addKey(unsafe.StringData(key), len(key), 0)
+	return addKeyAtomic(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asTestAndAdd)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
-func (f *AtomicFilter) TestAndAddHash(h uint64) (present bool) { return f.addHash(h, 0) }
-
-// cachedBlocks is the size up to which a filter is taken to be in some cache: 4 MiB.
-const cachedBlocks = 1 << 16
-
-// addKey counts a new key as 1, and one that was present as repeat.
-func (f *AtomicFilter) addKey(key *byte, n, repeat int) (present bool) {
-	if present = addKeyAtomic(&f.blockArray, key, n, f.blocks <= cachedBlocks); !present || repeat != 0 {
-		f.shards.cells.Add(1)
-	}
-	return present
-}
-
-func (f *AtomicFilter) addHash(h uint64, repeat int) (present bool) {
-	if present = addHashAtomic(&f.blockArray, h, f.blocks <= cachedBlocks); !present || repeat != 0 {
-		f.shards.cells.Add(1)
-	}
-	return present
+func (f *AtomicFilter) TestAndAddHash(h uint64) (present bool) {
+	return addHashAtomic(&f.blockArray, &f.shards, h, asTestAndAdd)
 }
 
 // Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.

@@ -139,13 +139,6 @@ func (l *layout) locate(h, salt uint64) (index uint64, first, second probe) {
 	return l.blockOf(x), l.cut(x, y), noProbe
 }
 
-// locateRun is locate for a caller that walks the runs itself, so the probes are not cut.
-func (l *layout) locateRun(h, salt uint64) (index uint64, start uint8, first, second probe) {
-	x := remix(h, salt)
-	y := stir(x, mixC)
-	return l.blockOf(x), uint8(x >> startShift % blockWords), probe(y), probe(stir(y, mixD))
-}
-
 // cut makes a probe of y that is limited to the run that x selects.
 func (l *layout) cut(x, y uint64) probe {
 	return probe(y&bitNumbers | l.idle[x>>startShift%blockWords])
@@ -217,12 +210,15 @@ var le = binary.LittleEndian
 // A storedBlock is a block as little-endian bytes, at any alignment.
 type storedBlock [blockBytes]byte
 
-func (b *storedBlock) has(first, second probe) bool {
-	all := uint64(math.MaxUint64)
-	for at := 0; at < blockBytes; at += 8 {
-		all &= allBut[uint8(first>>at)]&allBut[uint8(second>>at)] | le.Uint64(b[at:])
-	}
-	return all == math.MaxUint64
+func (b *storedBlock) has(p probe) bool {
+	return (allBut[uint8(p)]|le.Uint64(b[0:]))&
+		(allBut[uint8(p>>8)]|le.Uint64(b[8:]))&
+		(allBut[uint8(p>>16)]|le.Uint64(b[16:]))&
+		(allBut[uint8(p>>24)]|le.Uint64(b[24:]))&
+		(allBut[uint8(p>>32)]|le.Uint64(b[32:]))&
+		(allBut[uint8(p>>40)]|le.Uint64(b[40:]))&
+		(allBut[uint8(p>>48)]|le.Uint64(b[48:]))&
+		(allBut[uint8(p>>56)]|le.Uint64(b[56:])) == math.MaxUint64
 }
 
 func (b *storedBlock) set(first, second probe) {

@@ -2,103 +2,10 @@ package bloom
 
 import (
 	"math/bits"
-
-	"github.com/bloom/bloom/internal/hook"
-	"github.com/bloom/bloom/internal/race"
 )
 
 // mostShards gives every shard a block, and keeps scale within 64 bits.
 func mostShards(blocks uint64) uint64 { return min(uint64(1)<<(bits.Len64(blocks)-1), maxBlocks/2) }
-
-// of returns the shard of a block. It must follow from the block and not from
-// the hash, or a block on a border would have two locks.
-func (s *shardSet) of(index uint64) uint32 { return uint32(index * s.scale >> 32) }
-
-// end returns the first block after a shard, which may be past the last one.
-func (s *shardSet) end(shard uint32) uint64 { return ((uint64(shard)+1)<<32 + s.scale - 1) / s.scale }
-
-func (f *core) shardOf(h, salt uint64) uint32 { return f.shards.of(f.blockOf(remix(h, salt))) }
-
-// A keyLocks is the shards of a key's lines, in ascending order, so that two keys cannot wait
-// for each other. A shard can occur twice.
-type keyLocks [maxLines]uint32
-
-func (f *core) lockKey(h uint64, held *keyLocks) {
-	for line := range f.lines {
-		id := f.shardOf(h, f.saltOf(line))
-		for i := range line { // sorts without a branch
-			held[i], id = min(held[i], id), max(held[i], id)
-		}
-		held[line] = id
-	}
-	f.shards.cells[held[0]].Acquire()
-	for i := uint8(1); i < f.lines; i++ {
-		if held[i] != held[i-1] {
-			f.shards.cells[held[i]].Acquire()
-		}
-	}
-}
-
-// unlockKey also adds to Count.
-func (f *core) unlockKey(held *keyLocks, count int) {
-	for i := uint8(1); i < f.lines; i++ {
-		if held[i] != held[i-1] {
-			f.shards.cells[held[i]].Release(0)
-		}
-	}
-	f.shards.cells[held[0]].Release(uint64(count))
-}
-
-// testAndAddKeyLocked is TestAndAdd, Count included. The race detector has to see the
-// locks, so it gets no assembly.
-func (f *core) testAndAddKeyLocked(key *byte, n int) (present bool) {
-	if !race.Enabled {
-		if o := tryAddKey(&f.blockArray, &f.shards, key, n); o != notTried {
-			return o == wasPresent
-		}
-	}
-	return f.testAndAddWaiting(hashAt(key, n))
-}
-
-func (f *core) testAndAddHashLocked(h uint64) (present bool) {
-	if !race.Enabled {
-		if o := tryAddHash(&f.blockArray, &f.shards, h); o != notTried {
-			return o == wasPresent
-		}
-	}
-	return f.testAndAddWaiting(h)
-}
-
-// testAndAddWaiting looks first. A key that is present then needs no lock, and any other
-// takes its cache miss before the lock and not while others wait for it.
-func (f *core) testAndAddWaiting(h uint64) (present bool) {
-	if testHash(&f.blockArray, h) {
-		return true
-	}
-	hook.Reach(hook.BeforeLock)
-	var held keyLocks
-	f.lockKey(h, &held)
-	present = testAndAddHash(&f.blockArray, h)
-	f.unlockKey(&held, oneIf(!present))
-	return present
-}
-
-// addKeyLocked is Add: it also counts a key that was present.
-func (f *core) addKeyLocked(key *byte, n int) {
-	o := notTried
-	if !race.Enabled {
-		o = tryAddKey(&f.blockArray, &f.shards, key, n)
-	}
-	if o == wasPresent || o == notTried && f.testAndAddWaiting(hashAt(key, n)) {
-		f.shards.cells.Add(1)
-	}
-}
-
-func (f *core) addHashLocked(h uint64) {
-	if f.testAndAddHashLocked(h) {
-		f.shards.cells.Add(1)
-	}
-}
 
 // withAllLocked runs work while no writer is at any block.
 func (f *core) withAllLocked(work func()) {
@@ -117,7 +24,7 @@ func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
 		// To have one winner, a key must hold the locks of all its lines together.
 		f.prefetchChunk(hashes)
 		for i, h := range hashes {
-			hits += note(found, i, f.testAndAddWaiting(h))
+			hits += note(found, i, addHashLocked(&f.blockArray, &f.shards, h, asTestAndAdd))
 		}
 		return hits
 	}
@@ -142,7 +49,7 @@ func (f *core) addLineLocked(salt uint64, hashes []uint64, found []bool) (hits i
 		passed [chunkKeys]bool
 	)
 	for i, h := range hashes {
-		ids[i] = f.shardOf(h, salt)
+		ids[i] = f.shards.ofLine(&f.blockArray, h, salt)
 		starts[ids[i]%buckets+1]++
 	}
 	for b := range min(len(f.shards.cells), buckets) {

@@ -58,7 +58,7 @@ func (f *core) addBatch(b batch, found []bool) (hits int) {
 func (f *core) addChunkAtomic(hashes []uint64, found []bool) (hits int) {
 	f.prefetchChunk(hashes)
 	for i, h := range hashes {
-		hits += note(found, i, addHashAtomic(&f.blockArray, h, true))
+		hits += note(found, i, addHashAtomic(&f.blockArray, &f.shards, h, inBatch))
 	}
 	f.shards.cells.Add(uint64(len(hashes) - hits))
 	return hits

@@ -2,6 +2,7 @@ package bloom
 
 import (
 	"io"
+	"runtime"
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
@@ -21,14 +22,9 @@ import (
 // Like a Filter, it allows any number of readers, or one writer. Count is adds
 // less removes. The zero CountingFilter is only good for reading a stored one into.
 type CountingFilter struct {
-	core            // a bit is set where the counter is not 0
-	counters []byte // that of position i is in byte i/2, low half first
+	core
+	counters []byte
 }
-
-const (
-	counterBits = 4
-	stuck       = 1<<counterBits - 1
-)
 
 // NewCounting is [New] for a CountingFilter.
 func NewCounting(n uint64, fpRate float64, opts ...Option) (*CountingFilter, error) {
@@ -59,27 +55,37 @@ func countingOn(counters unsafe.Pointer, p Params) (*CountingFilter, error) {
 }
 
 // Add adds key. Each Add needs a Remove of its own.
-func (f *CountingFilter) Add(key []byte) { f.TestAndAddHash(Hash(key)) }
+func (f *CountingFilter) Add(key []byte) { f.TestAndAdd(key) }
 
 // AddString is Add for a string.
-func (f *CountingFilter) AddString(key string) { f.TestAndAddHash(HashString(key)) }
+func (f *CountingFilter) AddString(key string) { f.TestAndAddString(key) }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *CountingFilter) AddHash(h uint64) { f.TestAndAddHash(h) }
 
 // TestAndAdd adds key, and returns what Test would have returned before. It adds
 // even then: were it to skip a false positive, the matching Remove would lose other keys.
-func (f *CountingFilter) TestAndAdd(key []byte) (present bool) { return f.TestAndAddHash(Hash(key)) }
+func (f *CountingFilter) TestAndAdd(key []byte) (present bool) {
+	return f.addKey(unsafe.SliceData(key), len(key))
+}
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *CountingFilter) TestAndAddString(key string) (present bool) {
-	return f.TestAndAddHash(HashString(key))
+	return f.addKey(unsafe.StringData(key), len(key))
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *CountingFilter) TestAndAddHash(h uint64) (present bool) {
-	present = testAndAddHash(&f.blockArray, h)
-	f.countUp(h)
+	present = countHash(&f.blockArray, unsafe.SliceData(f.counters), &stepUp, h)
+	f.count++
+	f.noteWrite()
+	return present
+}
+
+func (f *CountingFilter) addKey(key *byte, n int) (present bool) {
+	present = countKey(&f.blockArray, unsafe.SliceData(f.counters), &stepUp, key, n)
+	f.count++
+	f.noteWrite()
 	return present
 }
 
@@ -116,89 +122,66 @@ func (f *CountingFilter) testAndAddBatch(b batch, found []bool) (hits int) {
 // addCounted is TestAndAddBatch if found is not nil.
 func (f *CountingFilter) addCounted(b batch, found []bool) (hits int) {
 	f.mustHaveBlocks()
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
+	const nearBytes = 1 << 20 // fewer counters are in the CPU's own cache
+	var buffer [32]uint64
+	for i := 0; i < b.n; i += len(buffer) {
 		hashes := b.hashes(i, buffer[:])
-		hits += f.addAlone(batchOfHashes(hashes), answersFrom(found, i))
-		for _, h := range hashes {
-			f.countUp(h)
+		if len(f.counters) > nearBytes {
+			f.fetch(hashes)
+		}
+		for j, h := range hashes {
+			hits += note(found, i+j, countHash(&f.blockArray, &f.counters[0], &stepUp, h))
 		}
 	}
+	f.addToCount(uint64(b.n))
 	return hits
 }
 
-func (f *CountingFilter) countUp(h uint64) {
+// fetch stands in for a prefetch, which Go lacks: loads in a loop this short overlap their misses.
+func (f *CountingFilter) fetch(hashes []uint64) {
+	var touched byte
 	for line := range f.lines {
-		index, start, first, second := f.locateRun(h, f.saltOf(line))
-		f.countersOf(index).up(first, start, f.words)
-		if f.double {
-			f.countersOf(index).up(second, start, f.runWords)
+		for _, h := range hashes {
+			index := f.blockOf(remix(h, f.saltOf(line)))
+			c := countersAt(&f.counters[0], index)
+			touched |= f.storedBlock(index)[0] | c[0] | c[blockBytes] | c[2*blockBytes] | c[3*blockBytes]
 		}
 	}
-	f.count++
-	f.noteWrite()
-}
-
-func (f *CountingFilter) countersOf(index uint64) *blockCounters {
-	return (*blockCounters)(f.counters[index*blockBytes*counterBits:])
-}
-
-// blockCounters has the counters of one block. Its methods take the words of a probe's run one
-// by one: their number never changes, so no branch is mispredicted.
-type blockCounters [blockBytes * counterBits]byte
-
-// raised and lowered give a byte after a change to its low counter, or to its high one.
-var raised, lowered = func() (up, down [2][256]byte) {
-	for half := range up {
-		for pair := range up[half] {
-			n, one := pair>>(half*counterBits)&stuck, 1<<(half*counterBits)
-			up[half][pair] = byte(pair + one*oneIf(n != stuck))
-			// It can be 0 if a key that was never added has this position twice.
-			down[half][pair] = byte(pair - one*oneIf(n != stuck && n != 0))
-		}
-	}
-	return up, down
-}()
-
-func (c *blockCounters) up(p probe, start, words uint8) {
-	for w := uint(start); w != uint(start+words); w++ {
-		bit := uint(p>>(8*w&63)) & 63
-		pair := &c[uint8(w<<5|bit>>1)]
-		*pair = raised[bit&1][*pair]
-	}
-}
-
-// down also clears the bits of b whose counters reach 0.
-func (c *blockCounters) down(b *block, p probe, start, words uint8) {
-	for w := uint(start); w != uint(start+words); w++ {
-		bit := uint(p>>(8*w&63)) & 63
-		pair := &c[uint8(w<<5|bit>>1)]
-		left := lowered[bit&1][*pair]
-		*pair = left
-		b[w%blockWords] &^= uint64(oneIf(left>>(bit&1*counterBits)&stuck == 0)) << bit
-	}
+	runtime.KeepAlive(touched)
 }
 
 // Remove takes back one Add of key. It returns false, and changes nothing, if the
 // key tests absent. A true is no proof that the key had been added: if it had not,
 // other keys may now be lost.
-func (f *CountingFilter) Remove(key []byte) bool { return f.RemoveHash(Hash(key)) }
+func (f *CountingFilter) Remove(key []byte) bool { return f.removeKey(unsafe.SliceData(key), len(key)) }
 
 // RemoveString is Remove for a string.
-func (f *CountingFilter) RemoveString(key string) bool { return f.RemoveHash(HashString(key)) }
+func (f *CountingFilter) RemoveString(key string) bool {
+	return f.removeKey(unsafe.StringData(key), len(key))
+}
 
 // RemoveHash is Remove for a hash.
 func (f *CountingFilter) RemoveHash(h uint64) bool {
 	if !f.TestHash(h) {
 		return false
 	}
-	for line := range f.lines {
-		index, start, first, second := f.locateRun(h, f.saltOf(line))
-		f.countersOf(index).down(f.block(index), first, start, f.words)
-		if f.double {
-			f.countersOf(index).down(f.block(index), second, start, f.runWords)
-		}
+	countHash(&f.blockArray, unsafe.SliceData(f.counters), &stepDown, h)
+	return f.removed()
+}
+
+func (f *CountingFilter) removeKey(key *byte, n int) bool {
+	// Only a kernel that hashes a short key itself is quicker to do so twice.
+	if !f.path.hashes() || n > 32 {
+		return f.RemoveHash(hashAt(key, n))
 	}
+	if !f.TestString(unsafe.String(key, n)) {
+		return false
+	}
+	countKey(&f.blockArray, unsafe.SliceData(f.counters), &stepDown, key, n)
+	return f.removed()
+}
+
+func (f *CountingFilter) removed() bool {
 	f.count -= min(f.count, 1)
 	f.noteWrite()
 	return true

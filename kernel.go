@@ -13,13 +13,11 @@ package bloom
 //	addKey(a, key, n)                 addHash(a, h)
 //	testAndAddKey(a, key, n) bool     testAndAddHash(a, h) bool
 //
-// For one key beside other writers. These write nothing if they find the key, so hot keys stay
-// in every CPU's cache. The first two set each word atomically, and leave Count alone;
-// cached says that the block is likely to be near. The others lock
-// the key's shard, or say notTried; they never wait for long.
+// For one key beside other writers, by atomic ORs or under the locks of its shards. These
+// count the key. They write to no block if they find it, so hot keys stay in every CPU's cache.
 //
-//	addKeyAtomic(a, key, n, cached) bool       addHashAtomic(a, h, cached) bool
-//	tryAddKey(a, shards, key, n) outcome       tryAddHash(a, shards, h) outcome
+//	addKeyAtomic(a, shards, key, n, how) bool     addHashAtomic(a, shards, h, how) bool
+//	addKeyLocked(a, shards, key, n, how) bool     addHashLocked(a, shards, h, how) bool
 //
 // For one key in a list of arrays with one seed, which is replaced before any of them is
 // emptied. A no is for one list, from start to end:
@@ -34,6 +32,10 @@ package bloom
 // To keep a later atomic load behind the kernels' reads of blocks:
 //
 //	finishReads()
+//
+// For one key of a CountingFilter, which steps its counters, and reports whether no bit flipped:
+//
+//	countKey(a, counters, step, key, n) bool     countHash(a, counters, step, h) bool
 //
 // For one key in a stored plain filter, and true if the bytes are not one:
 //
@@ -76,5 +78,8 @@ func (k kernel) String() string {
 type path uint8
 
 const generalPath path = 0x80
+
+// hashes reports whether the kernel hashes short keys in the same call as it probes.
+func (p path) hashes() bool { return p&path(avx2|avx512) != 0 }
 
 func (p path) kernel() kernel { return kernel(p &^ generalPath) }

@@ -222,10 +222,12 @@ end256:                                  \
 	FINISH
 
 // ENTER starts a function whose first argument is the array.
-#define ENTER(inGo) \
-	MOVQ  a+0(FP), DI;                      \
-	TESTB $(const_avx2|const_avx512), PATH; \
-	JZ    inGo;                             \
+#define ENTER(inGo) ENTER_IF(const_avx2|const_avx512, inGo)
+
+#define ENTER_IF(kernels, inGo) \
+	MOVQ  a+0(FP), DI;      \
+	TESTB $(kernels), PATH; \
+	JZ    inGo;             \
 	MOVL  $32, R8
 
 // SPREAD undoes AVALANCHE, so a key of 9 bytes or more needs neither. These are

@@ -32,10 +32,10 @@ func testHashInList(list *arrayList, h uint64) bool { return testHashInListPorta
 
 func screen(arrays []blockArray, h uint64, how screening) int { return screenPortable(arrays, h, how) }
 
-func addKeyAtomic(a *blockArray, key *byte, n int, cached bool) bool {
-	return addHashAtomic(a, hashAt(key, n), cached)
+func countKey(a *blockArray, counters *byte, step *countStep, key *byte, n int) bool {
+	return countHashPortable(a, counters, step, hashAt(key, n))
 }
 
-func tryAddKey(a *blockArray, shards *shardSet, key *byte, n int) outcome {
-	return tryAddHash(a, shards, hashAt(key, n))
+func countHash(a *blockArray, counters *byte, step *countStep, h uint64) bool {
+	return countHashPortable(a, counters, step, h)
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/race"
 	"github.com/bloom/bloom/internal/stored"
-	"github.com/bloom/bloom/internal/stripe"
 )
 
 // A blockArray is all that a kernel knows of a filter: its blocks, their layout, and
@@ -18,25 +17,6 @@ type blockArray struct {
 	path       path
 	access     access
 }
-
-// A shardSet has one writer lock for each range of blocks. A vector kernel
-// rewrites a whole block, and would undo another writer's bits, so every write
-// of a block, also by Merge and Clear, holds its lock.
-type shardSet struct {
-	cells stripe.Cells
-	scale uint64 // cells per block, times 2^32, rounded down
-}
-
-const cellBytes = stripe.CellBytes
-
-// An outcome is what came of trying to add a key under its lock.
-type outcome uint8
-
-const (
-	wasAbsent outcome = iota // and it is added, and counted in the lock
-	wasPresent
-	notTried // the lock is busy, or the kernel leaves this filter to Go
-)
 
 // An access says how Go code may touch the blocks.
 type access uint8

@@ -53,7 +53,7 @@ func screenPortable(arrays []blockArray, h uint64, how screening) int {
 		if !a.double {
 			first = a.cut(x, y)
 		}
-		if index := a.blockOf(x); a.access == foreign && a.storedBlock(index).has(first, noProbe) ||
+		if index := a.blockOf(x); a.access == foreign && a.storedBlock(index).has(first) ||
 			a.access != foreign && a.block(index).has(first) {
 			return i
 		}

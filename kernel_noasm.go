@@ -39,16 +39,29 @@ func testHashInList(list *arrayList, h uint64) bool { return testHashInListPorta
 
 func screen(arrays []blockArray, h uint64, how screening) int { return screenPortable(arrays, h, how) }
 
-func addKeyAtomic(a *blockArray, key *byte, n int, cached bool) bool {
-	return addHashAtomic(a, hashAt(key, n), cached)
-}
-
-func addHashAtomic(a *blockArray, h uint64, _ bool) bool { return addHashAtomicPortable(a, h) }
-
-// The core's own locking is the twin of these.
-
-func tryAddKey(*blockArray, *shardSet, *byte, int) outcome { return notTried }
-func tryAddHash(*blockArray, *shardSet, uint64) outcome    { return notTried }
-
 // The portable kernels load atomically.
 func finishReads() {}
+
+func addKeyAtomic(a *blockArray, s *shardSet, key *byte, n int, how adding) bool {
+	return addHashAtomicPortable(a, s, hashAt(key, n), how)
+}
+
+func addHashAtomic(a *blockArray, s *shardSet, h uint64, how adding) bool {
+	return addHashAtomicPortable(a, s, h, how)
+}
+
+func addKeyLocked(a *blockArray, s *shardSet, key *byte, n int, how adding) bool {
+	return addHashLockedPortable(a, s, hashAt(key, n), how)
+}
+
+func addHashLocked(a *blockArray, s *shardSet, h uint64, how adding) bool {
+	return addHashLockedPortable(a, s, h, how)
+}
+
+func countKey(a *blockArray, counters *byte, step *countStep, key *byte, n int) bool {
+	return countHashPortable(a, counters, step, hashAt(key, n))
+}
+
+func countHash(a *blockArray, counters *byte, step *countStep, h uint64) bool {
+	return countHashPortable(a, counters, step, h)
+}

@@ -49,7 +49,8 @@ func (a *blockArray) hasLine(h, salt uint64) (present bool) {
 	hook.Reach(hook.ReadingBytes)
 	switch {
 	case how == foreign:
-		present = (*storedBlock)(unsafe.Pointer(b)).has(first, second)
+		bytes := (*storedBlock)(unsafe.Pointer(b))
+		present = bytes.has(first) && (!double || bytes.has(second))
 	case double:
 		present = oneIf(b.has(first))&oneIf(b.has(second)) != 0
 	default:
@@ -78,23 +79,28 @@ func (a *blockArray) setLine(h, salt uint64) {
 func hashAt(key *byte, n int) uint64 { return HashString(unsafe.String(key, n)) }
 
 // mayContainHashPortable accepts what NewView does, without building an error to say why not.
+// A damaged header can only turn a no into a maybe, so its CRC is checked only for a no.
 func mayContainHashPortable(start *byte, size int, h uint64) bool {
 	filter := unsafe.Slice(start, size)
 	s, seed, fits := stored.PlainClaim(filter)
-	if !fits || !stored.Intact(filter, stored.KindPlain) {
+	if !fits {
 		return true
 	}
-	a := arrayInStored(filter, s, seed)
-	return testHash(&a, h)
-}
-
-func addHashAtomicPortable(a *blockArray, h uint64) (present bool) {
-	a.mustHaveBlocks()
-	present = true
-	for line := range a.lines {
-		if index, first, second := a.locate(h, a.saltOf(line)); !a.block(index).setAtomic(first, second) {
-			present = false
+	l := layoutOf(s, seed)
+	for lines, salt := l.lines, l.salt; lines > 0; lines, salt = lines-1, salt+saltStep {
+		x := remix(h, salt)
+		y := stir(x, mixC)
+		// The block is inside the filter, since its length fits its header.
+		b := (*storedBlock)(unsafe.Add(unsafe.Pointer(start), stored.HeaderBytes+uintptr(l.blockOf(x))*blockBytes))
+		if l.double {
+			if !b.has(probe(y & bitNumbers)) {
+				return !stored.Intact(filter, stored.KindPlain)
+			}
+			y = stir(y, mixD)
+		}
+		if !b.has(l.cut(x, y)) {
+			return !stored.Intact(filter, stored.KindPlain)
 		}
 	}
-	return present
+	return true
 }

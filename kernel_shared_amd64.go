@@ -2,30 +2,77 @@
 
 package bloom
 
-// These two need a vector kernel, and a key of at most maxShortKey bytes.
+import (
+	"github.com/bloom/bloom/internal/race"
+	"github.com/bloom/bloom/internal/stripe"
+)
+
+const (
+	// cachedBlocks is the size up to which a filter is taken to be in some cache: 4 MiB.
+	cachedBlocks = 1 << 16
+
+	// lockingKernels take locks in assembly. The race detector has to see the locks, so it gets none.
+	lockingKernels = (avx2 | avx512) * (1 - race.Number)
+
+	cellCommon = stripe.CommonOffset
+)
 
 //go:noescape
-func addKeyAtomicVector(a *blockArray, key *byte, n int, cached bool) (present bool)
+func addKeyAtomic(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
 
 //go:noescape
-func addHashAtomicVector(a *blockArray, h uint64, cached bool) (present bool)
+func addHashAtomic(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
 
-func addKeyAtomic(a *blockArray, key *byte, n int, cached bool) (present bool) {
-	if a.path.kernel() == portable || n > maxShortKey {
-		return addHashAtomic(a, hashAt(key, n), cached)
-	}
-	return addKeyAtomicVector(a, key, n, cached)
+//go:noescape
+func addKeyLocked(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+
+//go:noescape
+func addHashLocked(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+
+// Where the assembly jumps to. Each has the signature of the function it finishes.
+
+//go:noescape
+func addKeyAtomicAny(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+
+//go:noescape
+func addHashAtomicAny(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+
+//go:noescape
+func addKeyLockedLines(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+
+//go:noescape
+func addHashLockedLines(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+
+func addKeyAtomicGo(a *blockArray, s *shardSet, key *byte, n int, how adding) bool {
+	return addHashAtomic(a, s, hashAt(key, n), how)
 }
 
-func addHashAtomic(a *blockArray, h uint64, cached bool) (present bool) {
-	if a.path.kernel() == portable {
-		return addHashAtomicPortable(a, h)
-	}
-	return addHashAtomicVector(a, h, cached)
+func addKeyLockedGo(a *blockArray, s *shardSet, key *byte, n int, how adding) bool {
+	return addHashLockedPortable(a, s, hashAt(key, n), how)
 }
 
-//go:noescape
-func tryAddKey(a *blockArray, shards *shardSet, key *byte, n int) outcome
+func addLongKeyLocked(a *blockArray, s *shardSet, key *byte, n int, how adding) bool {
+	return addHashLocked(a, s, hashAt(key, n), how)
+}
 
-//go:noescape
-func tryAddHash(a *blockArray, shards *shardSet, h uint64) outcome
+func countAbsentKey(_ *blockArray, s *shardSet, _ *byte, _ int, how adding) bool {
+	return s.count(false, how)
+}
+func countPresentKey(_ *blockArray, s *shardSet, _ *byte, _ int, how adding) bool {
+	return s.count(true, how)
+}
+func countAbsentHash(_ *blockArray, s *shardSet, _ uint64, how adding) bool {
+	return s.count(false, how)
+}
+func countPresentHash(_ *blockArray, s *shardSet, _ uint64, how adding) bool {
+	return s.count(true, how)
+}
+
+// Linters do not see uses in assembly.
+var (
+	_, _, _, _ = addKeyAtomicAny, addKeyAtomicGo, addKeyLockedLines, addKeyLockedGo
+	_, _, _    = addLongKeyLocked, countAbsentKey, countPresentKey
+	_, _, _    = addHashAtomicAny, addHashAtomicPortable, addHashLockedLines
+	_, _       = countAbsentHash, countPresentHash
+	_, _, _    = cachedBlocks, lockingKernels, cellCommon
+)

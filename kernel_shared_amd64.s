@@ -1,18 +1,19 @@
 //go:build !purego
 
 // The kernels for one key beside other writers. A locked instruction takes 3 to 7 ns, by
-// the CPU, so these use as few as they can. Beside that AVX-512 would gain nothing.
+// the CPU, so these use as few as they can. Out of cache they wait for memory instead, and
+// the misses of several keys overlap only if the code is short and no branch waits for the block.
 
 #include "go_asm.h"
 #include "textflag.h"
 #include "kernel_amd64.h"
 #include "kernel_xxh3_amd64.h"
 
-#define PREFETCHW_BX  BYTE $0x0f; BYTE $0x0d; BYTE $0x0b
 #define PREFETCHW_R12 BYTE $0x41; BYTE $0x0f; BYTE $0x0d; BYTE $0x0c; BYTE $0x24
+#define PREFETCHW_BX  BYTE $0x0f; BYTE $0x0d; BYTE $0x0b
 
 // OR_WORDS ORs the mask on the stack into each word that the pattern has, whether or not it
-// lacks a bit. No branch waits for the block, so the misses of several keys overlap.
+// lacks a bit.
 #define OR_WORDS \
 	MOVBLZX pattern_words(R13), CX; \
 word:                                   \
@@ -25,7 +26,8 @@ word:                                   \
 	JNZ     word
 
 // SWAP_PAIRS sets two words with one instruction, and only where a bit is lacking.
-// That takes half the time, but no miss overlaps with it.
+// No miss overlaps with it, but in cache
+// it beats an OR for each word by a third, and one for each lacking word by an eighth.
 #define SWAP_PAIRS \
 	VPANDN    Y0, Y2, Y2;                                        \
 	VPANDN    Y1, Y3, Y3;                                        \
@@ -66,130 +68,394 @@ retry:                                                               \
 	VPOR    Y4, Y5, Y4; \
 	VPTEST  Y4, Y4
 
-#define ATOMIC_ADD(cached, present) \
-	MOVQ    AX, SI;                  \
-	MOVQ    SALT, R9;                \
-	MOVQ    PATTERN, R13;            \
-	MOVBLZX pattern_lines(R13), R10; \
-	MOVB    $1, present;             \
-	ONES_256;                        \
-line:                                    \
-	MOVQ    SI, AX;                  \
-	XORQ    R9, AX;                  \
-	LOCATE(BLOCKS, BASE);            \
-	EITHER_256;                      \
-	LOOK;                            \
-	JZ      nextLine;                \
-	PREFETCHW_BX;                    \
-	MOVB    $0, present;             \
-	VMOVDQU Y0, (SP);                \
-	VMOVDQU Y1, 32(SP);              \
-	CMPB    cached, $0;              \
-	JNE     pairs;                   \
-	OR_WORDS;                        \
-	JMP     nextLine;                \
-pairs:                                   \
-	SWAP_PAIRS;                      \
-nextLine:                                \
-	ADDQ    saltStep<>(SB), R9;      \
-	DECL    R10;                     \
-	JNZ     line;                    \
-	VZEROUPPER;                      \
+// ANY_ATOMIC serves every pattern, and leaves the count to Go.
+#define ANY_ATOMIC(how, present, countAbsent, countPresent) \
+	MOVQ    AX, SI;                      \
+	MOVQ    SALT, R9;                    \
+	MOVQ    PATTERN, R13;                \
+	MOVBLZX pattern_lines(R13), R10;     \
+	MOVB    $1, present;                 \
+	ONES_256;                            \
+line:                                        \
+	MOVQ    SI, AX;                      \
+	XORQ    R9, AX;                      \
+	LOCATE(BLOCKS, BASE);                \
+	EITHER_256;                          \
+	LOOK;                                \
+	JZ      nextLine;                    \
+	PREFETCHW_BX;                        \
+	MOVB    $0, present;                 \
+	VMOVDQU Y0, (SP);                    \
+	VMOVDQU Y1, 32(SP);                  \
+	CMPQ    BLOCKS, $const_cachedBlocks; \
+	JBE     pairs;                       \
+	CMPB    how, $const_inBatch;         \
+	JEQ     pairs;                       \
+	OR_WORDS;                            \
+	JMP     nextLine;                    \
+pairs:                                       \
+	SWAP_PAIRS;                          \
+nextLine:                                    \
+	ADDQ    saltStep<>(SB), R9;          \
+	DECL    R10;                         \
+	JNZ     line;                        \
+	VZEROUPPER;                          \
+	CMPB    present, $0;                 \
+	JNE     found;                       \
+	CMPB    how, $const_inBatch;         \
+	JEQ     done;                        \
+	RET     countAbsent;                 \
+found:                                       \
+	CMPB    how, $const_asAdd;           \
+	JNE     done;                        \
+	RET     countPresent;                \
+done:                                        \
 	RET
+
+#define FOUND(how, present, countPresent) \
+found:                          \
+	CMPB how, $const_asAdd; \
+	JNE  2(PC);             \
+	JMP  countPresent;      \
+	MOVB $1, present;       \
+	RET
+
+// LOOK_ONCE is the test of a filter with one probe, which leaves y in R9.
+#define LOOK_ONCE \
+	XORQ SALT, AX;            \
+	LOCATE(BLOCKS, BASE);     \
+	MOVQ AX, R9;              \
+	MOVQ PATTERN, R13;        \
+	CMPB PATH, $const_avx512; \
+	JEQ  look512;             \
+	ONES_256;                 \
+	ONE_256;                  \
+	TEST_256;                 \
+	VZEROUPPER;               \
+	JMP  looked;              \
+look512:                          \
+	ONES_512;                 \
+	ONE_512(FIRST_WORDS);     \
+	TEST_RUN;                 \
+looked:
+
+// FAR_ATOMIC is the short way, for a large filter with one probe. It counts in a cell
+// chosen by the address of the stack: a further locked instruction hides behind the miss.
+#define FAR_ATOMIC(how, present, countPresent) \
+	LOOK_ONCE;                          \
+	JZ      found;                      \
+	MOVBLZX pattern_words(R13), CX;     \
+	MOVL    $1, R10;                    \
+	SHLL    $3, DX;                     \
+word:                                       \
+	SHRXQ   DX, R9, AX;                 \
+	SHLXQ   AX, R10, AX;                \
+	LOCK;                               \
+	ORQ     AX, (BX)(DX*1);             \
+	ADDL    $8, DX;                     \
+	ANDL    $56, DX;                    \
+	DECL    CX;                         \
+	JNZ     word;                       \
+	MOVQ    s+8(FP), SI;                \
+	RORXQ   $11, SP, AX;                \
+	IMUL3L  $0x61c88647, AX, AX;        \
+	IMULQ   (shardSet_cells+8)(SI), AX; \
+	SHRQ    $32, AX;                    \
+	IMULQ   $const_cellBytes, AX;       \
+	ADDQ    shardSet_cells(SI), AX;     \
+	LOCK;                               \
+	INCQ    const_cellCommon(AX);       \
+	MOVB    $0, present;                \
+	RET;                                \
+	FOUND(how, present, countPresent)
+
+#define IF_NOT_FAR(how, other) \
+	TESTB $const_generalPath, PATH;    \
+	JNZ   other;                       \
+	CMPQ  BLOCKS, $const_cachedBlocks; \
+	JBE   other;                       \
+	CMPB  how, $const_inBatch;         \
+	JEQ   other
 
 // A holder in this code is done within the pauses, unless its own miss is slow.
 #define PAUSES 16
 
-// TRY_ADD serves filters of one line. The lock's word is twice its count, and 1 while
-// it is held, so one plain addition counts the key and releases the lock.
-#define TRY_ADD(result) \
-	MOVQ  PATTERN, R13;              \
-	CMPB  pattern_lines(R13), $1;    \
-	JNE   leave;                     \
-	XORQ  SALT, AX;                  \
-	LOCATE(BLOCKS, BASE);            \
+// CELL leaves in R12 the lock of the block at BX.
+#define CELL \
+	MOVQ  s+8(FP), SI;             \
+	MOVQ  BX, R12;                 \
+	SUBQ  BASE, R12;               \
+	SHRQ  $6, R12;                 \
+	IMULQ shardSet_scale(SI), R12; \
+	SHRQ  $32, R12;                \
+	IMULQ $const_cellBytes, R12;   \
+	ADDQ  shardSet_cells(SI), R12
+
+// UNDER_LOCK finishes the add of a key that was not found. The lock's word is twice its count,
+// and 1 while it is held, so one plain addition counts the key and releases the lock.
+#define UNDER_LOCK(TEST, SET, LEAVE, present, take, wait, lost, busy) \
+	CELL;              \
+	PREFETCHW_R12;     \
+	PREFETCHW_BX;      \
+	MOVL  $PAUSES, CX; \
+take:                      \
+	LOCK;              \
+	BTSQ  $0, (R12);   \
+	JCS   wait;        \
+	TEST;              \
+	JZ    lost;        \
+	SET;               \
+	INCQ  (R12);       \
+	LEAVE;             \
+	MOVB  $0, present; \
+	RET;               \
+lost:                      \
+	DECQ  (R12);       \
+	LEAVE;             \
+	JMP   found;       \
+wait:                      \
+	PAUSE;             \
+	DECL  CX;          \
+	JZ    busy;        \
+	TESTB $1, (R12);   \
+	JNZ   wait;        \
+	JMP   take;        \
+busy:                      \
+	LEAVE;             \
+	JMP   inGo
+
+#define NOTHING
+
+// LOCK_AND_ADD serves filters of one line, and needs the pattern in R13.
+#define LOCK_AND_ADD(how, present, countPresent) \
+	XORQ SALT, AX;            \
+	LOCATE(BLOCKS, BASE);     \
+	CMPB PATH, $const_avx512; \
+	JNE  not512;              \
+	ONES_512;                 \
+	ONE_512(FIRST_WORDS);     \
+	TEST_RUN;                 \
+	JZ   found;               \
+	UNDER_LOCK(TEST_RUN, SET_RUN, NOTHING, present, take512, wait512, lost512, busy512); \
+not512:                           \
+	ONES_256;                 \
+	EITHER_256;               \
+	TEST_256;                 \
+	JZ   found256;            \
+	UNDER_LOCK(TEST_256, SET_256, VZEROUPPER, present, take256, wait256, lost256, busy256); \
+found256:                         \
+	VZEROUPPER;               \
+	FOUND(how, present, countPresent)
+
+// The frame of LOCK_LINES has an entry for each line, and R10 is 8 times the line.
+#define LINE_BLOCK    (SP)(R10*1)
+#define LINE_CELL     64(SP)(R10*1) // 0 if an earlier line has the same
+#define LINE_MASK(at) (128+at)(SP)(R10*8)
+
+#define NEXT_LINE(loop) \
+	ADDL $8, R10;  \
+	CMPL R10, R14; \
+	JB   loop
+
+// GATHER adds to Y6 the bits of the mask that the block lacks.
+#define GATHER \
+	TEST_256; \
+	VPOR Y2, Y6, Y6
+
+// UNLOCK_BELOW releases the locks of the lines below R10, and counts nothing.
+#define UNLOCK_BELOW(loop, done) \
+loop:                         \
+	SUBL  $8, R10;        \
+	JCS   done;           \
+	MOVQ  LINE_CELL, R12; \
+	TESTQ R12, R12;       \
+	JZ    loop;           \
+	DECQ  (R12);          \
+	JMP   loop;           \
+done:
+
+// LOCK_LINES serves filters of several lines. To have one winner, a key holds all their locks
+// together. It waits for none, so their order does not matter: if one is busy, Go takes over.
+#define LOCK_LINES(how, present, countPresent, waitInGo) \
+	MOVQ    AX, SI;                  \
+	MOVQ    SALT, R9;                \
+	MOVQ    PATTERN, R13;            \
+	MOVBLZX pattern_lines(R13), R14; \
+	SHLL    $3, R14;                 \
+	XORL    R10, R10;                \
+	VPXOR   Y6, Y6, Y6;              \
 	ONES_256;                        \
+look:                                    \
+	MOVQ    SI, AX;                  \
+	XORQ    R9, AX;                  \
+	LOCATE(BLOCKS, BASE);            \
 	EITHER_256;                      \
-	TEST_256;                        \
-	JZ    present;                   \
-	MOVQ  shards+8(FP), SI;          \
-	MOVQ  BX, R12;                   \
-	SUBQ  BASE, R12;                 \
-	SHRQ  $6, R12;                   \
-	IMULQ shardSet_scale(SI), R12;   \
-	SHRQ  $32, R12;                  \
-	IMULQ $const_cellBytes, R12;     \
-	ADDQ  shardSet_cells(SI), R12;   \
+	GATHER;                          \
+	MOVQ    BX, LINE_BLOCK;          \
+	VMOVDQU Y0, LINE_MASK(0);        \
+	VMOVDQU Y1, LINE_MASK(32);       \
+	ADDQ    saltStep<>(SB), R9;      \
+	NEXT_LINE(look);                 \
+	VPTEST  Y6, Y6;                  \
+	JZ      found;                   \
+	XORL    R10, R10;                \
+take:                                    \
+	MOVQ    LINE_BLOCK, BX;          \
+	CELL;                            \
 	PREFETCHW_R12;                   \
 	PREFETCHW_BX;                    \
-	MOVL  $PAUSES, CX;               \
-take:                                    \
+	MOVQ    R12, LINE_CELL;          \
 	LOCK;                            \
-	BTSQ  $0, (R12);                 \
-	JCS   wait;                      \
-	TEST_256;                        \
-	JZ    lost;                      \
+	BTSQ    $0, (R12);               \
+	JCS     held;                    \
+taken:                                   \
+	NEXT_LINE(take);                 \
+	XORL    R10, R10;                \
+	VPXOR   Y6, Y6, Y6;              \
+write:                                   \
+	MOVQ    LINE_BLOCK, BX;          \
+	VMOVDQU LINE_MASK(0), Y0;        \
+	VMOVDQU LINE_MASK(32), Y1;       \
+	GATHER;                          \
 	SET_256;                         \
-	INCQ  (R12);                     \
+	NEXT_LINE(write);                \
+	VPTEST  Y6, Y6;                  \
+	SETNE   CX;                      \
+	MOVBLZX CX, CX;                  \
+	MOVQ    64(SP), R12;             \
+	LEAL    (CX)(CX*1), AX;          \
+	ADDQ    AX, (R12);               \
+	UNLOCK_BELOW(unlock, unlocked);  \
+	TESTL   CX, CX;                  \
+	JZ      found;                   \
 	VZEROUPPER;                      \
-	MOVB  $const_wasAbsent, result;  \
+	MOVB    $0, present;             \
 	RET;                             \
-lost:                                    \
-	DECQ  (R12);                     \
-present:                                 \
+found:                                   \
 	VZEROUPPER;                      \
-	MOVB  $const_wasPresent, result; \
+	CMPB    how, $const_asAdd;       \
+	JEQ     repeat;                  \
+	MOVB    $1, present;             \
 	RET;                             \
-wait:                                    \
-	PAUSE;                           \
-	DECL  CX;                        \
-	JZ    busy;                      \
-	TESTB $1, (R12);                 \
-	JNZ   wait;                      \
-	JMP   take;                      \
+repeat:                                  \
+	RET     countPresent;            \
+held:                                    \
+	MOVL    R10, CX;                 \
+earlier:                                 \
+	SUBL    $8, CX;                  \
+	JCS     busy;                    \
+	CMPQ    R12, 64(SP)(CX*1);       \
+	JNE     earlier;                 \
+	MOVQ    $0, LINE_CELL;           \
+	JMP     taken;                   \
 busy:                                    \
+	UNLOCK_BELOW(undo, undone);      \
 	VZEROUPPER;                      \
-leave:                                   \
-	MOVB  $const_notTried, result;   \
-	RET
+	RET     waitInGo
 
-// func addKeyAtomicVector(a *blockArray, key *byte, n int, cached bool) (present bool)
-TEXT ·addKeyAtomicVector(SB), NOSPLIT, $64-33
+#define IF_LINES(other) \
+	MOVQ PATTERN, R13;           \
+	CMPB pattern_lines(R13), $1; \
+	JNE  other
+
+#define SPREAD_KEY \
+	MOVQ key+16(FP), SI; \
+	MOVQ n+24(FP), CX;   \
+	HASH;                \
+spread:
+
+#define SPREAD_HASH \
+	MOVQ h+16(FP), AX; \
+	SPREAD
+
+// func addKeyAtomic(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+TEXT ·addKeyAtomic(SB), NOSPLIT, $0-41
+	ENTER(inGo)
+	IF_NOT_FAR(how+32(FP), other)
+	SPREAD_KEY
+	FAR_ATOMIC(how+32(FP), present+40(FP), ·countPresentKey(SB))
+	HASH_REST(SPREAD_FIRST, TO_SPREAD, inGo)
+
+other:
+	JMP ·addKeyAtomicAny(SB)
+
+inGo:
+	JMP ·addKeyAtomicGo(SB)
+
+// func addHashAtomic(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+TEXT ·addHashAtomic(SB), NOSPLIT, $0-33
+	ENTER(inGo)
+	IF_NOT_FAR(how+24(FP), other)
+	SPREAD_HASH
+	FAR_ATOMIC(how+24(FP), present+32(FP), ·countPresentHash(SB))
+
+other:
+	JMP ·addHashAtomicAny(SB)
+
+inGo:
+	JMP ·addHashAtomicPortable(SB)
+
+// func addKeyAtomicAny(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+TEXT ·addKeyAtomicAny(SB), NOSPLIT, $64-41
+	ENTER(inGo)
+	SPREAD_KEY
+	ANY_ATOMIC(how+32(FP), present+40(FP), ·countAbsentKey(SB), ·countPresentKey(SB))
+	HASH_REST(SPREAD_FIRST, TO_SPREAD, inGo)
+
+inGo:
+	RET ·addKeyAtomicGo(SB)
+
+// func addHashAtomicAny(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+TEXT ·addHashAtomicAny(SB), NOSPLIT, $64-33
 	MOVQ a+0(FP), DI
 	MOVL $32, R8
-	MOVQ key+8(FP), SI
-	MOVQ n+16(FP), CX
-	HASH
+	SPREAD_HASH
+	ANY_ATOMIC(how+24(FP), present+32(FP), ·countAbsentHash(SB), ·countPresentHash(SB))
 
-spread:
-	ATOMIC_ADD(cached+24(FP), present+32(FP))
+// func addKeyLocked(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+TEXT ·addKeyLocked(SB), NOSPLIT, $0-41
+	ENTER_IF(const_lockingKernels, inGo)
+	IF_LINES(lines)
+	SPREAD_KEY
+	LOCK_AND_ADD(how+32(FP), present+40(FP), ·countPresentKey(SB))
+	HASH_REST(SPREAD_FIRST, TO_SPREAD, tooLong)
+
+lines:
+	JMP ·addKeyLockedLines(SB)
+
+tooLong:
+	JMP ·addLongKeyLocked(SB)
+
+inGo:
+	JMP ·addKeyLockedGo(SB)
+
+// func addHashLocked(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+TEXT ·addHashLocked(SB), NOSPLIT, $0-33
+	ENTER_IF(const_lockingKernels, inGo)
+	IF_LINES(lines)
+	SPREAD_HASH
+	LOCK_AND_ADD(how+24(FP), present+32(FP), ·countPresentHash(SB))
+
+lines:
+	JMP ·addHashLockedLines(SB)
+
+inGo:
+	JMP ·addHashLockedPortable(SB)
+
+// func addKeyLockedLines(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
+TEXT ·addKeyLockedLines(SB), 0, $640-41
+	MOVQ a+0(FP), DI
+	MOVL $32, R8
+	SPREAD_KEY
+	LOCK_LINES(how+32(FP), present+40(FP), ·countPresentKey(SB), ·addKeyLockedGo(SB))
 	HASH_REST(SPREAD_FIRST, TO_SPREAD, tooLong)
 
 tooLong:
-	UNDEF
+	RET ·addLongKeyLocked(SB)
 
-// func addHashAtomicVector(a *blockArray, h uint64, cached bool) (present bool)
-TEXT ·addHashAtomicVector(SB), NOSPLIT, $64-25
+// func addHashLockedLines(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
+TEXT ·addHashLockedLines(SB), 0, $640-33
 	MOVQ a+0(FP), DI
 	MOVL $32, R8
-	MOVQ h+8(FP), AX
-	SPREAD
-	ATOMIC_ADD(cached+16(FP), present+24(FP))
-
-// func tryAddKey(a *blockArray, shards *shardSet, key *byte, n int) outcome
-TEXT ·tryAddKey(SB), NOSPLIT, $0-33
-	ENTER(leave)
-	MOVQ key+16(FP), SI
-	MOVQ n+24(FP), CX
-	HASH
-
-spread:
-	TRY_ADD(ret+32(FP))
-	HASH_REST(SPREAD_FIRST, TO_SPREAD, leave)
-
-// func tryAddHash(a *blockArray, shards *shardSet, h uint64) outcome
-TEXT ·tryAddHash(SB), NOSPLIT, $0-25
-	ENTER(leave)
-	MOVQ h+16(FP), AX
-	SPREAD
-	TRY_ADD(ret+24(FP))
+	SPREAD_HASH
+	LOCK_LINES(how+24(FP), present+32(FP), ·countPresentHash(SB), ·addHashLockedPortable(SB))

@@ -72,7 +72,7 @@ TEXT ·tryAddHashNEON(SB), NOSPLIT, $0-25
 	// The lock's word is twice its count, and 1 while it is held.
 	MOVD    $1, R4
 	LDORALD R4, (R7), R9
-	MOVD    $const_notTried, R8
+	MOVD    $const_wasBusy, R8
 	TBNZ    $0, R9, done
 	MOVD    R6, R3
 	WITH_KEY(write)

@@ -3,6 +3,7 @@ package bloom
 import (
 	"fmt"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
@@ -22,8 +23,9 @@ import (
 //
 // The zero RotatingFilter is only good for reading a stored one into.
 type RotatingFilter struct {
-	stacked       // of generations with the same Params
-	keepsAge bool // WithoutRenewal
+	stacked                       // of generations with the same Params
+	front    atomic.Pointer[core] // the newest generation, one load from Add
+	keepsAge bool                 // WithoutRenewal
 
 	rotating sync.Mutex // for rotations, and for changing what follows
 	clock    clock
@@ -49,7 +51,7 @@ func NewRotating(perGeneration uint64, fpRate float64, generations int, opts ...
 	if err != nil {
 		return nil, fmt.Errorf("%w (one of %d generations at rate %g)", err, generations, fpRate)
 	}
-	if err := mem.Check(p.Bytes() * uint64(generations)); err != nil {
+	if err := mem.Check(mem.Rounded(p.Bytes()) * uint64(generations)); err != nil {
 		return nil, errs.TooLarge(err)
 	}
 	all := make(stack, generations)
@@ -71,6 +73,7 @@ func (f *RotatingFilter) adopt(all stack) {
 		c.share(lockedWrites, 0)
 	}
 	f.publish(all)
+	f.front.Store(all[0])
 }
 
 // Generations returns the number of generations, or 0 for a zero filter. Reading a
@@ -108,21 +111,37 @@ func (f *RotatingFilter) rotate(n int) {
 	// A TestAndAdd holds its shard from seeing which generation is the newest until it has
 	// written there. So whoever sees the next stack also sees every key of this one.
 	f.show(next)
-	old[0].withAllLocked(func() { f.current.Store(&next) })
+	old[0].withAllLocked(func() {
+		f.current.Store(&next)
+		f.front.Store(next[0])
+	})
 }
 
-func (f *RotatingFilter) newest() *core { return f.mustHaveParts()[0] }
+func (f *RotatingFilter) newest() *core {
+	c := f.front.Load()
+	if c == nil {
+		panic(zeroFilter)
+	}
+	return c
+}
 
 // Add adds key, or renews it.
-func (f *RotatingFilter) Add(key []byte) { f.newest().addKeyLocked(unsafe.SliceData(key), len(key)) }
+func (f *RotatingFilter) Add(key []byte) {
+	c := f.newest()
+	addKeyLocked(&c.blockArray, &c.shards, unsafe.SliceData(key), len(key), asAdd)
+}
 
 // AddString is Add for a string.
 func (f *RotatingFilter) AddString(key string) {
-	f.newest().addKeyLocked(unsafe.StringData(key), len(key))
+	c := f.newest()
+	addKeyLocked(&c.blockArray, &c.shards, unsafe.StringData(key), len(key), asAdd)
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *RotatingFilter) AddHash(h uint64) { f.newest().addHashLocked(h) }
+func (f *RotatingFilter) AddHash(h uint64) {
+	c := f.newest()
+	addHashLocked(&c.blockArray, &c.shards, h, asAdd)
+}
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
 // It renews a key that it finds, unless the filter was made [WithoutRenewal].
@@ -144,13 +163,13 @@ func (f *RotatingFilter) TestAndAddHash(h uint64) (present bool) {
 		}
 		hook.Reach(hook.BeforeLock)
 		var held keyLocks
-		newest.lockKey(h, &held)
+		newest.shards.lockKey(&newest.blockArray, h, &held)
 		if f.current.Load() == seen {
 			present = testAndAddHash(&newest.blockArray, h) || present
-			newest.unlockKey(&held, oneIf(!present))
+			newest.shards.unlockKey(&held, oneIf(!present))
 			return present
 		}
-		newest.unlockKey(&held, 0)
+		newest.shards.unlockKey(&held, 0)
 	}
 }
 

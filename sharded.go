@@ -69,27 +69,33 @@ func (f *ShardedAtomicFilter) adopt(c core) error {
 func (f *ShardedAtomicFilter) NumShards() int { return len(f.shards.cells) }
 
 // Add adds key.
-func (f *ShardedAtomicFilter) Add(key []byte) { f.addKeyLocked(unsafe.SliceData(key), len(key)) }
+func (f *ShardedAtomicFilter) Add(key []byte) {
+	addKeyLocked(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asAdd)
+}
 
 // AddString is Add for a string.
-func (f *ShardedAtomicFilter) AddString(key string) { f.addKeyLocked(unsafe.StringData(key), len(key)) }
+func (f *ShardedAtomicFilter) AddString(key string) {
+	addKeyLocked(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asAdd)
+}
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *ShardedAtomicFilter) AddHash(h uint64) { f.addHashLocked(h) }
+func (f *ShardedAtomicFilter) AddHash(h uint64) {
+	addHashLocked(&f.blockArray, &f.shards, h, asAdd)
+}
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
 func (f *ShardedAtomicFilter) TestAndAdd(key []byte) (present bool) {
-	return f.testAndAddKeyLocked(unsafe.SliceData(key), len(key))
+	return addKeyLocked(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asTestAndAdd)
 }
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *ShardedAtomicFilter) TestAndAddString(key string) (present bool) {
-	return f.testAndAddKeyLocked(unsafe.StringData(key), len(key))
+	return addKeyLocked(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asTestAndAdd)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *ShardedAtomicFilter) TestAndAddHash(h uint64) (present bool) {
-	return f.testAndAddHashLocked(h)
+	return addHashLocked(&f.blockArray, &f.shards, h, asTestAndAdd)
 }
 
 // Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.

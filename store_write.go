@@ -55,13 +55,7 @@ func writeBlocks(w *stored.Writer, spans iter.Seq2[uint64, []block]) {
 }
 
 func appendRecords(dst []byte, records []record) ([]byte, error) {
-	size := uint64(stored.ChecksumBytes)
-	for _, r := range records {
-		size += stored.HeaderBytes + uint64(len(r.counters))
-		if r.spans != nil {
-			size += r.Blocks * blockBytes
-		}
-	}
+	size := storedSize(records)
 	if size > uint64(cap(dst)-len(dst)) {
 		if err := mem.Check(uint64(len(dst)) + size); err != nil {
 			return dst, errs.TooLarge(err)
@@ -70,4 +64,16 @@ func appendRecords(dst []byte, records []record) ([]byte, error) {
 	buffer := bytes.NewBuffer(slices.Grow(dst, int(size)))
 	_, err := writeRecords(buffer, records)
 	return buffer.Bytes(), err
+}
+
+// storedSize returns the number of bytes that writeRecords writes.
+func storedSize(records []record) uint64 {
+	size := uint64(stored.ChecksumBytes)
+	for _, r := range records {
+		size += stored.HeaderBytes + uint64(len(r.counters))
+		if r.spans != nil {
+			size += r.Blocks * blockBytes
+		}
+	}
+	return size
 }

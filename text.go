@@ -64,7 +64,12 @@ func (f *CountingFilter) UnmarshalJSON(data []byte) error { return readText(f, s
 
 // MarshalText is as [Filter.MarshalText]. Adds may go on meanwhile. An encoder must reach
 // the filter through a pointer: it writes a copy, which go vet reports, as no filter.
-func (f *ScalableFilter) MarshalText() ([]byte, error) { return textAt(f) }
+func (f *ScalableFilter) MarshalText() ([]byte, error) {
+	if f == nil { // as encoding/xml passes it on for an attribute
+		return textOf(nil)
+	}
+	return textOf(f.records())
+}
 
 // UnmarshalText is as [Filter.UnmarshalText], for what a ScalableFilter wrote. It must run alone.
 func (f *ScalableFilter) UnmarshalText(text []byte) error { return readText(f, stored.ParseText, text) }
@@ -73,7 +78,14 @@ func (f *ScalableFilter) UnmarshalText(text []byte) error { return readText(f, s
 func (f *ScalableFilter) UnmarshalJSON(data []byte) error { return readText(f, stored.ParseJSON, data) }
 
 // MarshalText is as [ScalableFilter.MarshalText]. Adds and rotations may go on meanwhile.
-func (f *RotatingFilter) MarshalText() ([]byte, error) { return textAt(f) }
+func (f *RotatingFilter) MarshalText() ([]byte, error) {
+	if f == nil {
+		return textOf(nil)
+	}
+	records, done := f.records()
+	defer done()
+	return textOf(records)
+}
 
 // UnmarshalText is as [Filter.UnmarshalText], for what a RotatingFilter wrote. It must run alone.
 func (f *RotatingFilter) UnmarshalText(text []byte) error { return readText(f, stored.ParseText, text) }
@@ -87,14 +99,6 @@ func (f View) MarshalText() ([]byte, error) {
 		return []byte{}, nil
 	}
 	return encodeText(uint64(len(f.whole.Data)), f.whole.WriteTo)
-}
-
-// textAt takes nil for a zero filter, as encoding/xml passes on a nil attribute.
-func textAt(f interface{ records() []record }) ([]byte, error) {
-	if checkNotNil(f) != nil {
-		return textOf(nil)
-	}
-	return textOf(f.records())
 }
 
 func textOf(records []record) ([]byte, error) {
@@ -126,16 +130,4 @@ func readText(into interface{ loader() loader }, parse func([]byte) (*stored.Rea
 		return err
 	}
 	return into.loader().load(r)
-}
-
-// storedSize returns the number of bytes that writeRecords writes.
-func storedSize(records []record) uint64 {
-	size := uint64(stored.ChecksumBytes)
-	for _, r := range records {
-		size += stored.HeaderBytes + uint64(len(r.counters))
-		if r.bits != nil {
-			size += r.Blocks * blockBytes
-		}
-	}
-	return size
 }

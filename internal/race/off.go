@@ -7,6 +7,9 @@ import "unsafe"
 // Enabled is true under the race detector.
 const Enabled = false
 
+// Number is Enabled for assembly.
+const Number = 0
+
 // Read tells the detector of a read at p.
 func Read(unsafe.Pointer) {}
 

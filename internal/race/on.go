@@ -10,6 +10,9 @@ import (
 // Enabled is true under the race detector.
 const Enabled = true
 
+// Number is Enabled for assembly.
+const Number = 1
+
 // Read tells the detector of a read at p.
 func Read(p unsafe.Pointer) { runtime.RaceRead(p) }
 

@@ -37,6 +37,9 @@ type Cell struct {
 	_      [CellBytes - unsafe.Sizeof(Lock{}) - 24]byte
 }
 
+// CommonOffset is the place in a Cell of a counter that assembly may add to atomically.
+const CommonOffset = unsafe.Offsetof(Cell{}.common)
+
 // Cells count what Add is given, and what their locks are released with. Their number
 // is a power of two. They are safe for concurrent use, and nil can be summed and reset.
 type Cells []Cell
