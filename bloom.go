@@ -130,7 +130,7 @@ func (f *Filter) Shrink(fpRate float64) (*Filter, error) {
 			return nil, err
 		}
 	}
-	best.count, best.params.MaxKeys = f.count, model.Capacity(best.params.shape(), fpRate, 0)
+	best.count, best.params.MaxKeys = f.count, model.Capacity(best.params.shape(), fpRate)
 	return &Filter{writer{best}}, nil
 }
 

@@ -31,10 +31,11 @@ func sizeForRate(n uint64, fpRate float64, o Option) (Params, error) {
 			ErrTooLarge, fpRate, floor, n)
 	}
 	s := model.ShapeForRate(fpRate)
-	if s.Blocks = model.BlocksFor(s, n, fpRate, o.exact); s.Blocks == 0 {
+	var maxKeys uint64
+	if s.Blocks, maxKeys = model.Size(s, n, fpRate, o.exact); s.Blocks == 0 {
 		return Params{}, fmt.Errorf("%w: %d keys at rate %g need more than %s", ErrTooLarge, n, fpRate, stored.SizeLimit)
 	}
-	return paramsOf(s, o.seed, model.Capacity(s, fpRate, n)), nil
+	return paramsOf(s, o.seed, maxKeys), nil
 }
 
 // ParamsForBits returns the shape with the lowest rate for n keys at bitsPerKey

@@ -28,13 +28,15 @@ func Mul(a, b float64) float64 { return float64(a * b) }
 // Power returns x to the n.
 func Power(x float64, n int) float64 {
 	result := 1.0
-	for ; n > 0; n >>= 1 {
+	for {
 		if n&1 != 0 {
 			result = Mul(result, x)
 		}
+		if n >>= 1; n == 0 {
+			return result
+		}
 		x = Mul(x, x)
 	}
-	return result
 }
 
 // HashFloor is the chance that an absent key has the very hash of one of n keys.
@@ -153,6 +155,9 @@ func (b *loadedBlock) passOnce(load float64) float64 {
 	if b.twice > 0 {
 		both := set - b.clear1 + b.clear2
 		return Mul(pass, Power((set+Mul(63, both))/64, b.twice))
+	}
+	if b.clumping == 0 {
+		return pass
 	}
 	odds := b.clear1 / set
 	return Mul(pass, 1+Mul(Mul(b.clumping, load), Mul(odds, odds)))

@@ -10,7 +10,7 @@ import (
 func TestShapeIsTheSmallestForItsRate(t *testing.T) {
 	size := func(k int, rate float64) float64 {
 		p := Shape{Blocks: 1 << 24, K: k, Lines: 1}
-		return float64(p.Blocks*blockBits) / float64(Capacity(p, rate, 0))
+		return float64(p.Blocks*blockBits) / float64(Capacity(p, rate))
 	}
 	for _, s := range shapes {
 		require.InEpsilon(t, size(s.k, s.rate), s.bits, 1e-4, "%+v", s)
