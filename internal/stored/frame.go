@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
+	"sync/atomic"
 
 	"github.com/bloom/bloom/internal/errs"
 )
@@ -58,8 +59,17 @@ func (k Kind) reader() string {
 
 var le = binary.LittleEndian
 
-// crcOf asks for the table each time, so that a program which stores nothing never builds it.
-func crcOf(b []byte) uint32 { return crc32.Checksum(b, crc32.MakeTable(crc32.Castagnoli)) }
+// castagnoli is made on first use, so that a program which stores nothing never builds it.
+var castagnoli atomic.Pointer[crc32.Table]
+
+func crcOf(b []byte) uint32 {
+	table := castagnoli.Load()
+	if table == nil {
+		table = crc32.MakeTable(crc32.Castagnoli)
+		castagnoli.Store(table)
+	}
+	return crc32.Update(0, table, b)
+}
 
 func (k Kind) lead() uint64 { return Lead | uint64(k)<<48 }
 
