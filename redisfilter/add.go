@@ -2,90 +2,89 @@ package redisfilter
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"io"
 	"slices"
+	"strconv"
 
 	"github.com/redis/go-redis/v9"
 )
 
 // commandBits keeps one BITFIELD to some tens of microseconds of the server's
-// time. Longer ones are no faster. Nor is Lua, whether it ORs the blocks itself or
-// gathers them for BITOP.
+// time. Longer ones are hardly faster.
 const commandBits = 128
 
-// A write is one BITFIELD on a part. It reads the id, and then sets the bits of
-// some lines. Redis runs it as one step, and answers each SET with the old bit.
-type write struct {
-	part  uint64
-	lines []int
-	reply *redis.IntSliceCmd
+// An add is a script, since BITFIELD alone would make a part that is missing, and
+// write to one of another filter. Its arguments travel as one string of MessagePack,
+// which Redis unpacks in C straight onto Lua's stack. A full command then takes 1.4 times
+// as long as a bare BITFIELD. Building them in Lua from the offsets takes 1.6 times, and
+// so does ORing the blocks in Lua.
+const (
+	bitfield = `redis.call('bitfield',KEYS[1],cmsgpack.unpack(ARGV[3]))`
+
+	setBits  = needsRoom + ifOwnPart + "\n" + bitfield + " return {}"
+	swapBits = needsRoom + ifOwnPart + "\nreturn " + bitfield // the old value of each bit
+)
+
+// appendSet appends SET u1 offset 1 in MessagePack, where a string of up to 31 bytes
+// follows the byte 0xa0 plus its length. Lua would be slow to print a number.
+func appendSet(packed []byte, offset uint64) []byte {
+	packed = append(packed, "\xa3set\xa2u1\xa0"...)
+	start := len(packed)
+	packed = strconv.AppendUint(packed, offset, 10)
+	packed[start-1] += byte(len(packed) - start)
+	return append(packed, "\xa11"...)
 }
 
-// writes keeps the lines of each part in their order.
-func (r round) writes() (all []*write) {
-	open, most := map[uint64]*write{}, commandBits/r.bitsPerLine()
-	for line, part := range r.lineParts {
-		w := open[part]
-		if w == nil || len(w.lines) == most {
-			w = &write{part: part}
-			open[part], all = w, append(all, w)
+// setBytes is the most that appendSet appends: an offset has up to eight digits.
+const setBytes = 18
+
+// add notes the first part that it finds lost in *lost, unless that is set, and returns
+// any other error. It keeps every answer that arrived, since those keys are now in.
+func (r round) add(ctx context.Context, o op, lost *error) error {
+	groups := r.groups(commandBits / r.bitsPerLine())
+	replies := make([]*redis.IntSliceCmd, len(groups))
+	commands := make([]redis.Cmder, len(groups))
+	packed := make([]byte, 0, setBytes*len(r.offsets))
+	for i, g := range groups {
+		start := len(packed)
+		for _, line := range g.lines {
+			for _, offset := range r.bitsOf(line) {
+				packed = appendSet(packed, offset)
+			}
 		}
-		w.lines = append(w.lines, line)
-	}
-	return all
-}
-
-func (r round) command(ctx context.Context, o op, w *write) redis.Cmder {
-	args := append(make([]any, 0, 5+4*len(w.lines)*r.bitsPerLine()), "bitfield", r.partKey(w.part), "get", "i64", 0)
-	for _, line := range w.lines {
-		bits := r.bitsOf(line)
-		for i := range bits {
-			args = append(args, "set", "u1", &bits[i], "1") // a pointer needs no allocation
+		if o == opTestAndAdd {
+			replies[i] = r.onPart(ctx, swapBits, g.part, []string{g.key}, packed[start:])
+			commands[i] = once{replies[i]}
+		} else {
+			replies[i] = r.onPart(ctx, setBits, g.part, []string{g.key}, packed[start:])
+			commands[i] = replies[i]
 		}
 	}
-	w.reply = redis.NewIntSliceCmd(ctx, args...)
-	if o == opTestAndAdd {
-		return once{w.reply}
-	}
-	return w.reply
-}
-
-func (r round) add(ctx context.Context, o op) error {
-	writes := r.writes()
-	commands := make([]redis.Cmder, len(writes))
-	for i, w := range writes {
-		commands[i] = r.command(ctx, o, w)
-	}
-	if err := r.send(ctx, commands...); err != nil {
+	err := r.send(ctx, commands...)
+	if err != nil && ctx.Err() != nil {
 		return err
 	}
-	var lost []uint64
+
 	k := r.bitsPerLine()
-	for _, w := range writes {
-		reply := w.reply.Val()
-		if len(reply) != 1+len(w.lines)*k || reply[0] != r.idNumber() {
-			lost = append(lost, w.part)
-			continue
-		}
-		for i, line := range w.lines {
-			if slices.Contains(reply[1+i*k:][:k], 0) {
-				r.lacks(line)
+	for i, g := range groups {
+		switch old := replies[i].Val(); {
+		case replies[i].Err() != nil:
+		case foundNoPart(replies[i]):
+			if *lost == nil {
+				*lost = r.lost(g.part)
+			}
+		case len(old) == len(g.lines)*k:
+			for j, line := range g.lines {
+				if slices.Contains(old[j*k:][:k], 0) {
+					r.lacks(line)
+				}
 			}
 		}
 	}
-	if lost == nil {
-		return nil
+	if o == opTestAndAdd && errors.Is(err, io.EOF) {
+		return fmt.Errorf("%w: TestAndAdd is not retried; if the server closes idle connections, set the client's ConnMaxIdleTime below its timeout", err)
 	}
-	r.dropStubs(ctx, lost)
-	return r.lost(lost[0])
-}
-
-// dropStubs deletes the strings that a write makes in place of missing parts. They
-// have no id, so they hide no loss, but they take memory.
-func (f *Filter) dropStubs(ctx context.Context, parts []uint64) {
-	slices.Sort(parts)
-	var commands []redis.Cmder
-	for _, part := range slices.Compact(parts) {
-		commands = append(commands, script(ctx, deletePart, []string{f.partKey(part)}, ""))
-	}
-	_ = f.send(ctx, commands...) // the loss is the error to report
+	return err
 }

@@ -3,9 +3,6 @@ package redisfilter
 import (
 	"context"
 	"fmt"
-	"slices"
-
-	"github.com/redis/go-redis/v9"
 
 	"github.com/bloom/bloom"
 )
@@ -21,30 +18,42 @@ const (
 	opTestAndAdd
 )
 
-// batch leaves every answer true if it fails.
-func (f *Filter) batch(ctx context.Context, o op, keys [][]byte, found []bool) (hits int, err error) {
-	if len(found) < len(keys) {
-		err = fmt.Errorf("%w: found has length %d, and must be as long as the %d keys", bloom.ErrInvalidParams, len(found), len(keys))
+// A keyList gives the hashes of a batch one at a time, so that they take no memory.
+type keyList struct {
+	len  int
+	hash func(i int) uint64
+}
+
+func hashesOf(keys [][]byte) keyList {
+	return keyList{len(keys), func(i int) uint64 { return bloom.Hash(keys[i]) }}
+}
+
+func hashList(hashes []uint64) keyList {
+	return keyList{len(hashes), func(i int) uint64 { return hashes[i] }}
+}
+
+// batch leaves true every answer that did not arrive, and all of them if a lookup fails.
+func (f *Filter) batch(ctx context.Context, o op, keys keyList, found []bool) (hits int, err error) {
+	if len(found) < keys.len {
+		err = fmt.Errorf("%w: found has length %d, and must be as long as the %d keys", bloom.ErrInvalidParams, len(found), keys.len)
 	}
-	found = found[:min(len(found), len(keys))]
+	found = found[:min(len(found), keys.len)]
 	setAll(found)
-	for from, step := 0, roundBits/f.params.K; from < len(keys) && err == nil; from += step {
-		r := f.newRound(keys[from:min(from+step, len(keys))], found[from:])
-		if o == opTest {
-			err = r.test(ctx)
-		} else {
-			err = r.add(ctx, o)
+	var lost error // does not stop adds, since the other parts take their keys
+	for from, step := 0, roundBits/f.params.K; from < keys.len && err == nil; from += step {
+		r := f.newRound(keys, from, found[from:min(from+step, keys.len)])
+		if o != opTest {
+			err = r.add(ctx, o, &lost)
+		} else if err = r.test(ctx); err != nil {
+			setAll(found)
 		}
-	}
-	if err != nil {
-		setAll(found)
 	}
 	for _, present := range found {
 		if present {
 			hits++
 		}
 	}
-	return hits, err
+	return hits, both(lost, err)
 }
 
 func setAll(found []bool) {
@@ -62,10 +71,11 @@ type round struct {
 	found     []bool
 }
 
-func (f *Filter) newRound(keys [][]byte, found []bool) round {
-	r := round{f, make([]uint64, len(keys)*f.params.Lines), make([]uint64, 0, len(keys)*f.params.K), found}
-	for _, key := range keys {
-		r.offsets = f.params.AppendPositions(r.offsets, bloom.Hash(key))
+// newRound takes as many keys as found has room for, starting at first.
+func (f *Filter) newRound(keys keyList, first int, found []bool) round {
+	r := round{f, make([]uint64, len(found)*f.params.Lines), make([]uint64, 0, len(found)*f.params.K), found}
+	for i := range found {
+		r.offsets = f.params.AppendPositions(r.offsets, keys.hash(first+i))
 	}
 	for line := range r.lineParts {
 		bits := r.bitsOf(line)
@@ -82,48 +92,23 @@ func (r round) bitsOf(line int) []uint64 { return r.offsets[line*r.bitsPerLine()
 
 func (r round) lacks(line int) { r.found[line/r.params.Lines] = false }
 
-// test fetches the block of each line, and after them the id of each part. No id
-// ever comes back once it is gone, so a part that has it now had it all along.
-func (r round) test(ctx context.Context) error {
-	parts := slices.Compact(slices.Sorted(slices.Values(r.lineParts)))
-	keys := make(map[uint64]string, len(parts))
-	for _, part := range parts {
-		keys[part] = r.partKey(part)
-	}
-	replies := make([]*redis.StringCmd, 0, len(r.lineParts)+len(parts))
-	for line, part := range r.lineParts {
-		replies = append(replies, r.read(ctx, keys[part], r.bitsOf(line)[0]/8&^(blockBytes-1), blockBytes))
-	}
-	for _, part := range parts {
-		replies = append(replies, r.read(ctx, keys[part], 0, idBytes))
-	}
-	if err := r.send(ctx, asCommands(replies)...); err != nil {
-		return err
-	}
-
-	for i, part := range parts {
-		if replies[len(r.lineParts)+i].Val() != r.id {
-			return r.lost(part)
-		}
-	}
-	for line, part := range r.lineParts {
-		block := replies[line].Val()
-		if len(block) != blockBytes {
-			return r.lost(part)
-		}
-		for _, offset := range r.bitsOf(line) {
-			if block[offset/8%blockBytes]&(0x80>>(offset%8)) == 0 {
-				r.lacks(line)
-			}
-		}
-	}
-	return nil
+// A group is lines of one part, which one command handles.
+type group struct {
+	part  uint64
+	key   string
+	lines []int
 }
 
-func asCommands[Command redis.Cmder](typed []Command) []redis.Cmder {
-	commands := make([]redis.Cmder, len(typed))
-	for i, c := range typed {
-		commands[i] = c
+// groups keeps the lines of each part in their order.
+func (r round) groups(mostLines int) (all []*group) {
+	open := map[uint64]*group{}
+	for line, part := range r.lineParts {
+		g := open[part]
+		if g == nil || len(g.lines) == mostLines {
+			g = &group{part: part, key: r.partKey(part)}
+			open[part], all = g, append(all, g)
+		}
+		g.lines = append(g.lines, line)
 	}
-	return commands
+	return all
 }

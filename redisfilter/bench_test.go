@@ -65,4 +65,6 @@ func benchmarkKeys(b *testing.B, f *Filter) {
 	run("op=test/by=single", 1, func(keys [][]byte) error { _, err := f.Test(ctx, keys[0]); return err })
 	run("op=test/by=bit", size, perBit(func(pipe redis.Pipeliner, key string, offset int64) { pipe.GetBit(ctx, key, offset) }))
 	run("op=test/by=batch", size, func(keys [][]byte) error { _, err := f.TestBatch(ctx, keys, found); return err })
+	wrapped := must(Open(ctx, wrapper{f.client}, f.name))
+	run("op=test/by=script", size, func(keys [][]byte) error { _, err := wrapped.TestBatch(ctx, keys, found); return err })
 }

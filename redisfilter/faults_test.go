@@ -37,6 +37,7 @@ func TestLostPartIsLoudAndStaysSo(t *testing.T) {
 
 		require.NoError(t, c.SetBit(ctx, f.partKey(3), 8*int64(f.partBytes(3))-1, 1).Err()) // a stub that did stay
 		requireLost(t, must(Create(ctx, c, "f", manyParts)))
+		require.ErrorIs(t, f.AddBatch(ctx, keysFrom(0, 200)), ErrLost) // requireLost has cleared them
 		lost := 0
 		for _, key := range keysFrom(0, 200) {
 			present, err := f.Test(ctx, key)
@@ -201,33 +202,4 @@ func TestSlotMovedDuringWrites(t *testing.T) {
 	})
 	want := localOf(p, append(keysFrom(0, int(added.Load())), keysFrom(1e9, int(merged.Load()))...))
 	require.True(t, slices.Equal(want.Words(), must(f.Snapshot(ctx)).Words()))
-}
-
-func TestLookupsAvoidReplicas(t *testing.T) {
-	t.Parallel()
-	d, ctx := startCluster(t), t.Context()
-	var replicas deployment
-	for _, master := range d {
-		replica := startServer(t, "--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1")
-		require.NoError(t, master.ConfigSet(ctx, "repl-diskless-sync-delay", "0").Err())
-		replica.meet(master)
-		eventually(t, func() bool { return replica.ClusterReplicate(ctx, master.id()).Err() == nil })
-		replicas = append(replicas, replica)
-	}
-	for _, master := range d {
-		must(Create(ctx, d.connect(t), master.port, manyParts)) // a replica is listed once it has had data
-	}
-	for _, master := range d {
-		eventually(t, func() bool {
-			//nolint:staticcheck // deprecated, but it is what the cluster client routes by
-			return !slices.ContainsFunc(master.ClusterSlots(ctx).Val(), func(s redis.ClusterSlot) bool { return len(s.Nodes) < 2 })
-		})
-	}
-	f := must(Create(ctx, d.connectWith(t, redis.UniversalOptions{ReadOnly: true}), "f", manyParts))
-	require.NoError(t, f.AddBatch(ctx, keysFrom(0, 100)))
-	requireHolds(t, f, keysFrom(0, 100))
-	require.Equal(t, uint64(100), must(f.Snapshot(ctx)).EstimatedCount())
-	for _, replica := range replicas {
-		require.NotRegexp(t, "getrange", must(replica.Info(ctx, "commandstats").Result()))
-	}
 }

@@ -2,7 +2,6 @@ package redisfilter
 
 import (
 	"crypto/rand"
-	"encoding/binary"
 	"fmt"
 	"net/url"
 	"regexp"
@@ -24,6 +23,8 @@ const (
 	// Just over, the allocator would round it up to 5.
 	partBlocks = 1<<16 - 8
 	partBits   = partBlocks * blockBytes * 8
+
+	maxBlocks = 1 << 32 // the most that bloom.Params allows
 )
 
 // The name is escaped, so it holds no brace or colon, and the braces around it
@@ -81,17 +82,15 @@ func parseDescription(text, key string) (d description, err error) {
 	return d, nil
 }
 
-// idNumber is the id as BITFIELD reads it.
-func (d description) idNumber() int64 { return int64(binary.BigEndian.Uint64([]byte(d.id))) }
-
 func (d description) parts() uint64 { return (d.params.Blocks + partBlocks - 1) / partBlocks }
 
-// partBytes is the length of a part, header included.
-func (d description) partBytes(part uint64) uint64 {
-	return headerBytes + blockBytes*min(partBlocks, d.params.Blocks-part*partBlocks)
+func (d description) blocksIn(part uint64) uint64 {
+	return min(partBlocks, d.params.Blocks-part*partBlocks)
 }
 
-// partWords returns the words of a local filter that belong in a part.
-func (d description) partWords(f *bloom.Filter, part uint64) []uint64 {
-	return f.Words()[part*partBits/64:][:(d.partBytes(part)-headerBytes)/8]
-}
+// partBytes is the length of a part, header included.
+func (d description) partBytes(part uint64) uint64 { return headerBytes + blockBytes*d.blocksIn(part) }
+
+// isStub reports whether a part that starts like this has no header: it is missing,
+// or an add of the first release wrote to it while it was.
+func isStub(start string) bool { return start == "" || start[0] == 0 }

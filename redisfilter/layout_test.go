@@ -23,7 +23,7 @@ func FuzzDescription(f *testing.F) {
 		}
 		require.Len(t, text, headerBytes)
 		require.Equal(t, text[:idBytes], d.id)
-		require.NotZero(t, d.idNumber(), "a missing part reads as 0")
+		require.False(t, isStub(d.id))
 		require.Equal(t, d.params.Bytes(), (d.parts()-1)*partBlocks*blockBytes+d.partBytes(d.parts()-1)-headerBytes)
 	})
 }

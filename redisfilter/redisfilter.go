@@ -6,8 +6,9 @@
 //
 // Redis reads a missing string as zeros, which would be false negatives. So every
 // call also checks that its strings are the ones that [Create] made, and
-// returns [ErrLost] if not. What cannot be seen is a string that has gone back in
-// time: after a failover to a replica that lagged, or a restart from an old snapshot.
+// returns [ErrLost] if not. A write checks first, and changes nothing in a string
+// that fails. What cannot be seen is a string that has gone back in time: after a
+// failover to a replica that lagged, or a restart from an old snapshot.
 //
 // A call returns when its context ends, however the client is set up. What it had
 // sent by then may still take effect.
@@ -18,8 +19,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/redis/go-redis/v9"
-
 	"github.com/bloom/bloom"
 )
 
@@ -29,7 +28,8 @@ var (
 
 	// ErrLost reports that a part of the filter is gone from Redis, and its keys
 	// with it. Nothing makes the part usable again: Delete the filter, Create it,
-	// and add its keys.
+	// and add its keys. Through a redis.Ring it can also mean that a shard is down
+	// and the filter is whole.
 	ErrLost = errors.New("redisfilter: part of the filter is lost")
 )
 
@@ -57,7 +57,7 @@ func (f *Filter) Test(ctx context.Context, key []byte) (bool, error) {
 // has one line, and at least one if it has more.
 //
 // It is never retried, since a second try would find the key of the first. With an
-// error the answer means nothing, and the key may be in.
+// error, false still holds, but true means nothing and the key may be in.
 func (f *Filter) TestAndAdd(ctx context.Context, key []byte) (bool, error) {
 	hits, err := f.TestAndAddBatch(ctx, [][]byte{key}, make([]bool, 1))
 	return hits == 1, err
@@ -66,21 +66,40 @@ func (f *Filter) TestAndAdd(ctx context.Context, key []byte) (bool, error) {
 // AddBatch adds every key, in one round trip to each node for every 200,000 bits
 // that they set. On error any of the keys may be in.
 func (f *Filter) AddBatch(ctx context.Context, keys [][]byte) error {
-	_, err := f.batch(ctx, opAdd, keys, make([]bool, len(keys)))
+	_, err := f.batch(ctx, opAdd, hashesOf(keys), make([]bool, len(keys)))
+	return err
+}
+
+// AddHashBatch is AddBatch for keys that are already hashed, as by [bloom.Hash].
+func (f *Filter) AddHashBatch(ctx context.Context, hashes []uint64) error {
+	_, err := f.batch(ctx, opAdd, hashList(hashes), make([]bool, len(hashes)))
 	return err
 }
 
 // TestBatch sets found[i] to Test(keys[i]), and returns how many are true. With an
 // error, all are. It is [bloom.ErrInvalidParams] if found is shorter than keys.
 func (f *Filter) TestBatch(ctx context.Context, keys [][]byte, found []bool) (int, error) {
-	return f.batch(ctx, opTest, keys, found)
+	return f.batch(ctx, opTest, hashesOf(keys), found)
+}
+
+// TestHashBatch is TestBatch for keys that are already hashed, as by [bloom.Hash].
+func (f *Filter) TestHashBatch(ctx context.Context, hashes []uint64, found []bool) (int, error) {
+	return f.batch(ctx, opTest, hashList(hashes), found)
 }
 
 // TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), and returns how many are
-// true. A key that repeats an earlier one of the batch is found. With an error the
-// answers mean nothing, and any of the keys may be in.
+// true. A key that repeats an earlier one of the batch is found.
+//
+// With an error, a false in found still holds: that key was new, and this call won
+// it, so a later call will find it. A true then means nothing, and its key may be
+// in. With [ErrLost] alone, every key whose parts are whole has been added and answered.
 func (f *Filter) TestAndAddBatch(ctx context.Context, keys [][]byte, found []bool) (int, error) {
-	return f.batch(ctx, opTestAndAdd, keys, found)
+	return f.batch(ctx, opTestAndAdd, hashesOf(keys), found)
+}
+
+// TestAndAddHashBatch is TestAndAddBatch for keys that are already hashed, as by [bloom.Hash].
+func (f *Filter) TestAndAddHashBatch(ctx context.Context, hashes []uint64, found []bool) (int, error) {
+	return f.batch(ctx, opTestAndAdd, hashList(hashes), found)
 }
 
 // checkCompatible reports whether a filter of the given Params puts keys where f does.
@@ -93,75 +112,9 @@ func (f *Filter) checkCompatible(p bloom.Params) error {
 }
 
 func (f *Filter) lost(part uint64) error {
-	return fmt.Errorf("%w: %s of %q was evicted, expired, flushed, deleted, or not kept over a restart", ErrLost, f.partKey(part), f.name)
-}
-
-// A store is a name on a server.
-type store struct {
-	client redis.UniversalClient
-	name   string
-}
-
-// send pipelines commands, and returns the first error. go-redis notices the end
-// of a context only between attempts, so the wait is on a goroutine that can be
-// left behind. The commands must therefore share no memory with the caller's input,
-// and must not be read after an error.
-func (s store) send(ctx context.Context, commands ...redis.Cmder) error {
-	run := func() error {
-		pipe := s.client.Pipeline()
-		if err := pipe.BatchProcess(ctx, commands...); err != nil {
-			return err
-		}
-		_, err := pipe.Exec(ctx)
-		return err
+	err := fmt.Errorf("%w: %s of %q was evicted, expired, flushed, deleted, or not kept over a restart", ErrLost, f.partKey(part), f.name)
+	if f.ring != nil {
+		return fmt.Errorf("%w; or its shard may only be down, so do not delete the filter before all are up: %s", err, ringAdvice)
 	}
-	err := ctx.Err()
-	switch {
-	case err != nil:
-	case ctx.Done() == nil:
-		err = run()
-	default:
-		result := make(chan error, 1)
-		go func() { result <- run() }()
-		select {
-		case err = <-result:
-		case <-ctx.Done():
-			err = ctx.Err()
-		}
-	}
-	if err != nil {
-		return fmt.Errorf("redisfilter: %q: %w", s.name, err)
-	}
-	return nil
-}
-
-// once is a command that go-redis does not send again after a broken connection.
-// It still follows a cluster's redirects, since a redirected command has not run.
-type once struct{ redis.Cmder }
-
-func (once) NoRetry() bool { return true }
-
-// script returns a call of a Lua script. The text goes along each time: none is on
-// a hot path, and no node can then be missing it.
-func script(ctx context.Context, text string, keys []string, args ...any) *redis.IntCmd {
-	all := []any{"eval", text, len(keys)}
-	for _, key := range keys {
-		all = append(all, key)
-	}
-	return redis.NewIntCmd(ctx, append(all, args...)...)
-}
-
-// read returns the command for GETRANGE on the master of a key.
-func (s store) read(ctx context.Context, key string, from, bytes uint64) *redis.StringCmd {
-	if s.readsReplicas() {
-		return redis.NewStringCmd(ctx, "eval", "return redis.call('GETRANGE', KEYS[1], ARGV[1], ARGV[2])", 1, key, from, from+bytes-1)
-	}
-	return redis.NewStringCmd(ctx, "getrange", key, from, from+bytes-1)
-}
-
-// readsReplicas reports whether the client sends read-only commands to replicas,
-// which lag. Commands that could write always go to the master.
-func (s store) readsReplicas() bool {
-	cluster, ok := s.client.(*redis.ClusterClient)
-	return ok && cluster.Options().ReadOnly
+	return err
 }

@@ -1,6 +1,7 @@
 package redisfilter
 
 import (
+	"bytes"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -20,6 +21,7 @@ import (
 
 var (
 	small     = bloom.Params{Blocks: 1000, K: 6, Lines: 1}
+	twoParts  = bloom.Params{Blocks: 2 * partBlocks, K: 8, Lines: 1}
 	manyParts = bloom.Params{Blocks: 8*partBlocks + 17, K: 8, Lines: 1}
 )
 
@@ -193,7 +195,11 @@ func TestBadArgumentsAreRefused(t *testing.T) {
 	_, noParams := Create(ctx, s.Client, "g", bloom.Params{})
 	_, noClient := Open(ctx, (*redis.Client)(nil), "f")
 	_, shortFound := f.TestAndAddBatch(ctx, keysFrom(0, 2), make([]bool, 1))
-	for _, err := range []error{noParams, noClient, shortFound, f.Merge(ctx, nil)} {
+	_, shortForHashes := f.TestHashBatch(ctx, []uint64{1}, nil)
+	for _, err := range []error{
+		noParams, noClient, shortFound, shortForHashes, f.Merge(ctx, nil), Delete(ctx, nil, "f"),
+		f.ExpireAt(ctx, time.Date(10_000, 1, 1, 0, 0, 0, 0, time.UTC)), f.ExpireAt(ctx, time.Unix(1<<62, 0)),
+	} {
 		require.ErrorIs(t, err, bloom.ErrInvalidParams)
 	}
 	require.Zero(t, must(f.Snapshot(ctx)).EstimatedCount())
@@ -212,6 +218,40 @@ func (see beforePipeline) ProcessPipelineHook(next redis.ProcessPipelineHook) re
 	}
 }
 
+// before returns a client of its own that calls do just before the nth pipeline that starts with a script.
+func (d deployment) before(t *testing.T, script string, nth int32, do func()) redis.UniversalClient {
+	t.Helper()
+	var seen atomic.Int32
+	c := d.connect(t)
+	c.AddHook(beforePipeline(func(commands []redis.Cmder) {
+		if args := commands[0].Args(); len(args) > 1 && args[1] == script && seen.Add(1) == nth {
+			do()
+		}
+	}))
+	t.Cleanup(func() { require.GreaterOrEqual(t, seen.Load(), nth, "the script never came") })
+	return c
+}
+
+func TestHashesAreKeysLikeAnyOther(t *testing.T) {
+	t.Parallel()
+	s, ctx := startServer(t), t.Context()
+	p := bloom.Params{Blocks: 70_000, K: 32, Lines: 2}
+	f, local := must(Create(ctx, s.Client, "f", p)), localOf(p, keysFrom(0, 10))
+	hashes := []uint64{bloom.Hash(keysFrom(0, 1)[0]), 1<<64 - 1, 1<<64 - 1}
+	for i := range uint64(15_000) { // more than two rounds
+		hashes = append(hashes, i)
+	}
+	require.NoError(t, f.AddBatch(ctx, keysFrom(0, 10)))
+	require.NoError(t, f.AddHashBatch(ctx, hashes[5000:12_000]))
+	local.AddHashBatch(hashes[5000:12_000])
+	want, got := make([]bool, len(hashes)), make([]bool, len(hashes))
+	require.Equal(t, local.TestHashBatch(hashes, want), must(f.TestHashBatch(ctx, hashes, got)))
+	require.Equal(t, want, got)
+	require.Equal(t, local.TestAndAddHashBatch(hashes, want), must(f.TestAndAddHashBatch(ctx, hashes, got)))
+	require.Equal(t, want, got)
+	require.True(t, slices.Equal(local.Words(), must(f.Snapshot(ctx)).Words()))
+}
+
 func TestBatchIsOnePipelineOfShortCommands(t *testing.T) {
 	t.Parallel()
 	s := startServer(t)
@@ -221,7 +261,9 @@ func TestBatchIsOnePipelineOfShortCommands(t *testing.T) {
 	require.NoError(t, f.AddBatch(t.Context(), keysFrom(0, 30_000)))
 	require.Len(t, pipelines, 1)
 	for _, c := range pipelines[0] {
-		require.LessOrEqual(t, len(c.Args()), 5+4*commandBits)
+		packed, _ := c.Args()[6].([]byte)
+		require.InDelta(t, commandBits/2, bytes.Count(packed, []byte("set")), commandBits/2)
+		require.NotEmpty(t, packed)
 	}
 }
 
@@ -232,6 +274,9 @@ func everyCall(ctx context.Context, t *testing.T, f *Filter) map[string]error {
 	errs := map[string]error{"AddBatch": f.AddBatch(ctx, keys), "Merge": f.Merge(ctx, localOf(f.Params(), keys))}
 	_, errs["TestAndAddBatch"] = f.TestAndAddBatch(ctx, keys, found)
 	_, errs["Snapshot"] = f.Snapshot(ctx)
+	_, errs["Stats"] = f.Stats(ctx)
+	errs["Clear"] = f.Clear(ctx)
+	errs["ExpireAt"] = f.ExpireAt(ctx, time.Time{})
 	hits, err := f.TestBatch(ctx, keysFrom(2e6, 500), found)
 	errs["TestBatch"] = err
 	require.True(t, hits == 500 && !slices.Contains(found, false))
@@ -254,6 +299,8 @@ func TestContextsCancel(t *testing.T) {
 	require.ErrorIs(t, err, context.Canceled)
 	errs := everyCall(ctx, t, f)
 	errs["Delete"] = f.Delete(ctx)
+	errs["Delete by name"] = Delete(ctx, c, "f")
+	_, errs["Open"] = Open(ctx, c, "f")
 	_, errs["Create"] = Create(ctx, c, "g", small)
 	for call, err := range errs {
 		require.ErrorIs(t, err, context.Canceled, call)

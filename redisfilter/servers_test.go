@@ -1,17 +1,23 @@
 package redisfilter
 
 import (
+	"bufio"
+	"cmp"
 	"context"
+	"flag"
 	"fmt"
-	"net"
+	"math/rand/v2"
 	"os"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/logging"
 	"github.com/stretchr/testify/require"
 )
 
@@ -31,32 +37,79 @@ type server struct {
 	process *exec.Cmd
 }
 
-func listen() net.Listener {
-	return must(new(net.ListenConfig).Listen(context.Background(), "tcp", "127.0.0.1:0"))
+func TestMain(m *testing.M) {
+	logging.Disable() // many tests make a server fail
+	// The tests mostly wait, for a cluster to form or a slow link to drain.
+	must(0, flag.Set("test.parallel", "6"))
+	if _, err := exec.LookPath("redis-server"); err != nil {
+		must(0, flag.Set("test.skip", "^Example")) // which cannot skip themselves
+	}
+	m.Run()
 }
 
-// freePorts holds both at once, so that they differ.
-func freePorts(tb testing.TB) (ports [2]string) {
-	tb.Helper()
-	for i := range ports {
-		l := listen()
-		defer func() { require.NoError(tb, l.Close()) }()
-		_, ports[i], _ = net.SplitHostPort(l.Addr().String())
+// patience is the timeout of the clients, which a loaded machine must not reach.
+const patience = time.Minute
+
+// randomPort is below those that the system gives to outgoing connections, so that a
+// server that was killed finds it free again.
+func randomPort() string { return strconv.Itoa(10_000 + rand.IntN(20_000)) }
+
+var serverAttributes *syscall.SysProcAttr
+
+// launch returns a running redis-server, or an error with its log, as when a port is taken.
+func launch(args []string) (*exec.Cmd, error) {
+	process := exec.CommandContext(context.Background(), "redis-server", args...)
+	lines := bufio.NewScanner(must(process.StdoutPipe()))
+	process.Stderr, process.SysProcAttr = process.Stdout, serverAttributes
+	if err := process.Start(); err != nil {
+		return nil, err
 	}
-	return ports
+	var log string
+	for lines.Scan() {
+		log += lines.Text() + "\n"
+		if strings.Contains(log, "Ready to accept") || strings.Contains(log, "+monitor") {
+			go func() {
+				for lines.Scan() { // a full pipe would stop the server
+					continue
+				}
+			}()
+			return process, nil
+		}
+	}
+	return nil, fmt.Errorf("%w:\n%s", process.Wait(), log)
 }
+
+// launch tries other ports until it finds free ones. The word PORT in args stands for a further one.
+func (s *server) launch(dir string, args ...string) (err error) {
+	for range 10 {
+		s.port = randomPort()
+		s.args = append(slices.Clone(args), "--bind", "127.0.0.1", "--port", s.port, "--cluster-port", randomPort(), "--dir", dir)
+		if i := slices.Index(s.args, "PORT"); i >= 0 {
+			s.args[i] = randomPort()
+		}
+		if s.process, err = launch(s.args); err == nil {
+			s.Client = redis.NewClient(&redis.Options{Addr: s.address(), ReadTimeout: patience})
+			break
+		}
+	}
+	return err
+}
+
+func (s *server) start() { s.process = must(launch(s.args)) }
 
 func startServer(tb testing.TB, args ...string) *server {
+	tb.Helper()
+	return startProcess(tb, append([]string{"--save", "", "--repl-diskless-sync-delay", "0"}, args...)...)
+}
+
+func startProcess(tb testing.TB, args ...string) *server {
 	tb.Helper()
 	if _, err := exec.LookPath("redis-server"); err != nil {
 		require.Empty(tb, os.Getenv("CI"), "redis-server must be installed in CI")
 		tb.Skip("redis-server is not installed")
 	}
-	ports := freePorts(tb)
-	s := &server{tb: tb, port: ports[0]}
-	s.args = append([]string{"--bind", "127.0.0.1", "--port", s.port, "--cluster-port", ports[1], "--dir", tb.TempDir(), "--save", ""}, args...)
-	s.Client = redis.NewClient(&redis.Options{Addr: s.address()})
-	s.start()
+	s := &server{tb: tb}
+	require.NoError(tb, s.launch(tb.TempDir(), args...))
 	tb.Cleanup(func() {
 		s.kill()
 		require.NoError(tb, s.Close())
@@ -71,15 +124,6 @@ func eventually(tb testing.TB, condition func() bool) {
 	require.Eventually(tb, condition, time.Minute, 10*time.Millisecond)
 }
 
-func (s *server) start() {
-	s.process = exec.CommandContext(context.Background(), "redis-server", s.args...)
-	require.NoError(s.tb, s.process.Start())
-	eventually(s.tb, func() bool {
-		conn, err := new(net.Dialer).DialContext(s.tb.Context(), "tcp", s.address())
-		return err == nil && conn.Close() == nil && s.DBSize(s.tb.Context()).Err() == nil
-	})
-}
-
 func (s *server) kill() {
 	if s.process.ProcessState == nil {
 		require.NoError(s.tb, s.process.Process.Kill())
@@ -92,13 +136,23 @@ type deployment []*server
 
 const slots = 16384
 
-func startCluster(tb testing.TB) (d deployment) {
+func startNode(tb testing.TB) *server {
+	tb.Helper()
+	return startServer(tb, "--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1", "--cluster-node-timeout", "60000")
+}
+
+func startCluster(tb testing.TB) deployment {
+	tb.Helper()
+	return startMasters(tb, 3)
+}
+
+func startMasters(tb testing.TB, n int) (d deployment) {
 	tb.Helper()
 	ctx := tb.Context()
-	for i := range 3 {
-		s := startServer(tb, "--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1")
+	for i := range n {
+		s := startNode(tb)
 		require.NoError(tb, s.Do(ctx, "cluster", "set-config-epoch", i+1).Err())
-		require.NoError(tb, s.ClusterAddSlotsRange(ctx, i*slots/3, (i+1)*slots/3-1).Err())
+		require.NoError(tb, s.ClusterAddSlotsRange(ctx, i*slots/n, (i+1)*slots/n-1).Err())
 		for _, other := range d {
 			s.meet(other)
 		}
@@ -129,9 +183,89 @@ func (d deployment) connectWith(tb testing.TB, opts redis.UniversalOptions) redi
 	for _, s := range d {
 		opts.Addrs = append(opts.Addrs, s.address())
 	}
-	c := redis.NewUniversalClient(&opts)
+	opts.ReadTimeout = cmp.Or(opts.ReadTimeout, patience)
+	return closing(tb, redis.NewUniversalClient(&opts))
+}
+
+func closing[Client redis.UniversalClient](tb testing.TB, c Client) Client {
+	tb.Helper()
 	tb.Cleanup(func() { require.NoError(tb, c.Close()) })
 	return c
+}
+
+// info returns a field of INFO.
+func (s *server) info(field string) string {
+	for line := range strings.Lines(must(s.Info(s.tb.Context(), "everything").Result())) {
+		if value, ok := strings.CutPrefix(line, field+":"); ok {
+			return strings.TrimSpace(value)
+		}
+	}
+	return ""
+}
+
+func (s *server) number(field string) int { return must(strconv.Atoi(s.info(field))) }
+
+func (s *server) set(name, value string) {
+	require.NoError(s.tb, s.ConfigSet(s.tb.Context(), name, value).Err())
+}
+
+// startReplica returns a replica that follows s, which it reaches at an address.
+func (s *server) startReplica(address string) *server {
+	host, port, _ := strings.Cut(address, ":")
+	replica := startServer(s.tb, "--replicaof", host, port)
+	s.awaitReplica(replica)
+	return replica
+}
+
+// startClusterReplica returns once clients of the cluster would read from it.
+func (s *server) startClusterReplica() *server {
+	ctx, replica := s.tb.Context(), startNode(s.tb)
+	replica.meet(s)
+	eventually(s.tb, func() bool { return replica.ClusterReplicate(ctx, s.id()).Err() == nil })
+	s.awaitReplica(replica)
+	eventually(s.tb, func() bool {
+		//nolint:staticcheck // deprecated, but it is what the cluster client routes by
+		return slices.ContainsFunc(s.ClusterSlots(ctx).Val(), func(s redis.ClusterSlot) bool {
+			return len(s.Nodes) > 1 && s.Nodes[1].Addr == replica.address()
+		})
+	})
+	return replica
+}
+
+// awaitReplica returns when a replica has all that was written.
+func (s *server) awaitReplica(replica *server) {
+	eventually(s.tb, func() bool { return replica.info("master_link_status") == "up" })
+	require.NoError(s.tb, s.Publish(s.tb.Context(), "anything", "").Err()) // so that the offset is not 0
+	offset := s.number("master_repl_offset")
+	eventually(s.tb, func() bool { return replica.number("slave_repl_offset") >= offset })
+}
+
+// stopFollowing keeps s from getting anything more from a master, now or later.
+func (s *server) stopFollowing() {
+	s.set("masteruser", "nobody")
+	s.set("masterauth", "wrong")
+	require.NoError(s.tb, s.ClientKillByFilter(s.tb.Context(), "type", "master").Err())
+}
+
+// connectAs makes a user with ACL rules on every server.
+func (d deployment) connectAs(tb testing.TB, rules string) redis.UniversalClient {
+	tb.Helper()
+	user := "user" + strconv.FormatUint(rand.Uint64(), 10)
+	for _, s := range d {
+		require.NoError(tb, s.ACLSetUser(tb.Context(), user, strings.Fields("on >secret "+rules)...).Err())
+	}
+	return d.connectWith(tb, redis.UniversalOptions{Username: user, Password: "secret"})
+}
+
+// expiries returns the distinct expiries of all keys.
+func (d deployment) expiries(ctx context.Context) (all []int64) {
+	for _, s := range d {
+		for _, key := range must(s.Keys(ctx, "*").Result()) {
+			all = append(all, must(s.Do(ctx, "pexpiretime", key).Int64()))
+		}
+	}
+	slices.Sort(all)
+	return slices.Compact(all)
 }
 
 // keysByServer returns how many keys each server has.
@@ -162,7 +296,7 @@ func (d deployment) moveSlotOf(t *testing.T, key string, pause func()) {
 		require.NoError(t, to.Do(ctx, "cluster", "setslot", slot, "importing", from.id()).Err())
 		require.NoError(t, from.Do(ctx, "cluster", "setslot", slot, "migrating", to.id()).Err())
 		pause()
-		require.NoError(t, from.Migrate(ctx, "127.0.0.1", to.port, key, 0, 10*time.Second).Err())
+		require.NoError(t, from.Migrate(ctx, "127.0.0.1", to.port, key, 0, patience).Err())
 		pause()
 		for _, s := range []*server{to, from, d[(i+2)%len(d)]} {
 			require.NoError(t, s.Do(ctx, "cluster", "setslot", slot, "node", to.id()).Err())

@@ -6,6 +6,8 @@ import (
 
 	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom"
 )
 
 func TestCreateWithoutRoomFailsAndLeavesNothing(t *testing.T) {
@@ -18,7 +20,17 @@ func TestCreateWithoutRoomFailsAndLeavesNothing(t *testing.T) {
 	f := must(Create(ctx, s.Client, "f", small))
 	require.NoError(t, s.ConfigSet(ctx, "maxmemory", "1").Err())
 	require.False(t, must(must(Open(ctx, s.Client, "f")).Test(ctx, nil)), "a full server still answers")
+	require.NoError(t, f.Clear(ctx))
+	require.NoError(t, f.ExpireAt(ctx, time.Now().Add(time.Hour)))
 	require.NoError(t, f.Delete(ctx))
+}
+
+func TestCreateFailsIfItsLastPartFillsTheServer(t *testing.T) {
+	t.Parallel()
+	s := startServer(t, "--maxmemory", "4mb")
+	_, err := Create(t.Context(), s.Client, "f", bloom.Params{Blocks: partBlocks, K: 6})
+	require.ErrorContains(t, err, "OOM")
+	require.Zero(t, s.DBSize(t.Context()).Val())
 }
 
 func TestCreateTakesOverFromAClientThatDied(t *testing.T) {

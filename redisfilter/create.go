@@ -1,0 +1,123 @@
+package redisfilter
+
+import (
+	"context"
+	"errors"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/bloom/bloom"
+)
+
+// Create makes an empty filter, or opens the one that has the name. Clients that
+// call it at once get the same filter. Any string is a name.
+//
+// It never repairs: a filter that has lost a part opens, and returns [ErrLost] from
+// the calls that need the part. But if nothing of a filter is left, as after a
+// flush, Create cannot tell and makes a new one. Workers that must notice use [Open].
+// For the same reason it fails while a shard of a [redis.Ring] is down.
+//
+// If it is cancelled or cut off, what it has made stays until the next Create or
+// [Delete] of the name.
+//
+// The error is that of [bloom.Params.Validate], or [bloom.ErrIncompatible] if the
+// filter exists with other Blocks, K, Lines or Seed.
+func Create(ctx context.Context, c redis.UniversalClient, name string, p bloom.Params) (*Filter, error) {
+	if err := p.Validate(); err != nil {
+		return nil, err
+	}
+	s, err := newStore(c, name)
+	if err != nil {
+		return nil, err
+	}
+	for {
+		if err := s.checkShards(); err != nil {
+			return nil, err
+		}
+		// Each try has an id of its own, since an id must never come back once it is gone.
+		fresh := &Filter{s, newDescription(p)}
+		existing, leftBy, err := s.find(ctx, fresh.parts())
+		if err != nil {
+			return nil, err
+		}
+		if existing != nil {
+			if err := existing.checkCompatible(p); err != nil {
+				return nil, err
+			}
+			return existing, nil
+		}
+		switch err := fresh.make(ctx, leftBy); {
+		case err == nil:
+			return fresh, nil
+		case !errors.Is(err, errOvertaken):
+			return nil, err
+		}
+	}
+}
+
+func (f *Filter) make(ctx context.Context, leftBy *Filter) error {
+	previous := ""
+	if leftBy != nil {
+		previous = leftBy.header()
+	}
+	if err := f.asOwner(ctx, takeLease, previous); err != nil {
+		return err
+	}
+	var err error
+	if leftBy != nil { // it may have had more parts
+		err = f.sweep(ctx, leftBy.parts())
+	}
+	for part := uint64(0); part < f.parts() && err == nil; part++ {
+		err = f.makePart(ctx, part)
+	}
+	if err == nil {
+		// Any other error may be a lost reply, and then others already use the filter.
+		if err = f.asOwner(ctx, publish); !redis.IsOOMError(err) && !errors.Is(err, errOvertaken) {
+			return err
+		}
+	}
+	// Give the memory back. After a cancel, commands may still be on their way, so
+	// the lease is left to run out, and the next Create or Delete clears up.
+	if ctx.Err() == nil {
+		_ = f.Delete(ctx) // the first error is the one to report
+	}
+	return err
+}
+
+// makePart allocates it whole, so that a server without room says so now. It
+// leaves a part alone, and returns its id, unless that is the one in ARGV[3].
+const makePart = needsRoom + `
+local id = redis.call('GETRANGE', KEYS[1], 0, 7)
+if id ~= '' and id:byte(1) ~= 0 and id ~= ARGV[3] then return id end
+redis.call('DEL', KEYS[1])
+redis.call('SETRANGE', KEYS[1], ARGV[2] - 1, '\0')
+redis.call('SETRANGE', KEYS[1], 0, ARGV[1])
+return ''`
+
+// makePart replaces a part with another id only if f still owns the root key after
+// seeing that id. So a client that has stalled cannot harm the filter that took over.
+func (f *Filter) makePart(ctx context.Context, part uint64) error {
+	for leftOver := ""; ; {
+		c := redis.NewStringCmd(ctx, eval(makePart, f.partKey(part), f.header(), f.partBytes(part), leftOver)...)
+		err := f.await(ctx, func() error {
+			// A first try that was only slow could remake the part after it was used and lost.
+			err := f.exec(ctx, once{c})
+			if ctx.Err() == nil {
+				return err
+			}
+			// Create may have returned, and a Delete since then have come before this part.
+			late := context.WithoutCancel(ctx)
+			_ = f.exec(late, f.deletePart(late, part, f.id))
+			return ctx.Err()
+		})
+		if err != nil {
+			return err
+		}
+		if err := f.asOwner(ctx, renewLease); err != nil {
+			return err
+		}
+		if leftOver = c.Val(); leftOver == "" || leftOver == f.id {
+			return nil
+		}
+	}
+}

@@ -1,0 +1,118 @@
+package redisfilter
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"slices"
+	"time"
+
+	"github.com/redis/go-redis/v9"
+
+	"github.com/bloom/bloom"
+)
+
+// A store is a name on a server.
+type store struct {
+	client redis.UniversalClient
+	name   string
+	direct bool // the client is known to send plain reads to the master
+	ring   ring // nil unless the client is or wraps a Ring
+}
+
+func newStore(c redis.UniversalClient, name string) (store, error) {
+	if v := reflect.ValueOf(c); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return store{}, fmt.Errorf("%w: the client is nil", bloom.ErrInvalidParams)
+	}
+	return store{c, name, readsMasters(c), ringIn(c)}, nil
+}
+
+// send pipelines commands, and returns the first error. They must share no memory
+// with the caller's input, and must not be read after an error if ctx has ended.
+func (s store) send(ctx context.Context, commands ...redis.Cmder) error {
+	return s.await(ctx, func() error { return s.exec(ctx, commands...) })
+}
+
+func (s store) exec(ctx context.Context, commands ...redis.Cmder) error {
+	pipe := s.client.Pipeline()
+	if err := pipe.BatchProcess(ctx, commands...); err != nil {
+		return err
+	}
+	if _, err := pipe.Exec(ctx); err != nil {
+		return s.explain(err, commands)
+	}
+	return nil
+}
+
+// await returns when run does or ctx ends. go-redis notices the end of a context
+// only between attempts, so run is on a goroutine that can be left behind.
+func (s store) await(ctx context.Context, run func() error) error {
+	err := ctx.Err()
+	switch {
+	case err != nil:
+	case ctx.Done() == nil:
+		err = run()
+	default:
+		result := make(chan error, 1)
+		go func() { result <- run() }()
+		select {
+		case err = <-result:
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("redisfilter: %q: %w", s.name, err)
+	}
+	return nil
+}
+
+// explain adds the remedy to the errors whose text does not give it.
+func (s store) explain(err error, commands []redis.Cmder) error {
+	_, moved := redis.IsMovedError(err)
+	if _, cluster := s.client.(*redis.ClusterClient); moved && !cluster {
+		return fmt.Errorf("%w: the server is a node of a cluster, which needs redis.NewClusterClient or IsClusterMode", err)
+	}
+	if !isDenied(err) {
+		return err
+	}
+	if i := slices.IndexFunc(commands, func(c redis.Cmder) bool { return isDenied(c.Err()) }); i >= 0 {
+		if right := deniedCall(commands[i]); right != "" {
+			return fmt.Errorf("the user needs the ACL rule +%s: %w", right, err)
+		}
+	}
+	return err
+}
+
+// once is a command that go-redis does not send again after a broken connection.
+// It still follows a cluster's redirects, since a redirected command has not run.
+type once struct{ redis.Cmder }
+
+func (once) NoRetry() bool { return true }
+
+func asCommands[Command redis.Cmder](typed []Command) []redis.Cmder {
+	commands := make([]redis.Cmder, len(typed))
+	for i, c := range typed {
+		commands[i] = c
+	}
+	return commands
+}
+
+// pause returns early if ctx ends, which the next send then reports.
+func pause(ctx context.Context) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(20 * time.Millisecond):
+	}
+}
+
+// both returns an error that matches a and b, of which either may be nil.
+func both(a, b error) error {
+	switch {
+	case a == nil:
+		return b
+	case b == nil:
+		return a
+	}
+	return fmt.Errorf("%w; and %w", a, b)
+}
