@@ -73,7 +73,7 @@ func showSwap(out io.Writer, path string) error {
 	if text := <-result; err == nil {
 		_, err = fmt.Fprintf(out, "swapped the file %d times; %s\n", versions-1, text)
 	}
-	return err
+	return errors.Join(err, list.swap(nil))
 }
 
 func showSendingLess(out io.Writer) error {

@@ -1,53 +1,76 @@
 // Command blocklist builds a filter file from lists, and checks keys against the
 // mapped file, which can be replaced while it runs.
 //
-//	blocklist build FILTER LIST...   write FILTER from lists of keys, one to a line
-//	blocklist check FILTER KEY...    check the keys
-//	blocklist check FILTER           check each line of the input, and follow FILTER as it is rebuilt
-//	blocklist demo                   swap a file under running lookups, and show how to send less
-//
-// Space around a key is ignored.
+//	go run ./examples/blocklist -h
 package main
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"os"
+	"slices"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
 	"github.com/bloom/bloom/examples/internal/lines"
 )
 
 const rate = 1e-6
 
+const usage = `usage: blocklist build FILTER LIST...   write FILTER from lists of keys, one to a line
+       blocklist check FILTER KEY...    say of each key whether it is blocked or allowed
+       blocklist check FILTER           do so for standard input, and follow FILTER as it is rebuilt
+       blocklist demo                   swap a file under running lookups, and show how to send less
+
+A LIST, a KEY or the FILTER to check may be -, for standard input. Space around a key is
+ignored. Put -- before a key that starts with a dash.
+`
+
 func main() {
-	if err := run(os.Stdout, os.Stdin, os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "blocklist:", err)
-		os.Exit(1)
-	}
+	cli.Main("blocklist", usage, func(args []string) error { return run(os.Stdout, os.Stdin, args) })
 }
 
 func run(out io.Writer, in io.Reader, args []string) error {
 	switch {
 	case len(args) >= 3 && args[0] == "build":
-		return build(out, args[1], args[2:])
+		return build(out, in, args[1], args[2:])
 	case len(args) >= 3 && args[0] == "check":
-		return check(out, args[1], strings.NewReader(strings.Join(args[2:], "\n")))
+		return check(out, in, args[1], args[2:])
 	case len(args) == 2 && args[0] == "check":
-		return check(out, args[1], in)
+		return check(out, in, args[1], []string{lines.Stdin})
 	case len(args) == 0 || len(args) == 1 && args[0] == "demo":
 		return demo(out)
 	}
-	return errors.New("usage: blocklist build FILTER LIST... | check FILTER [KEY...] | demo")
+	return fmt.Errorf("%w: %q is none of the forms below", cli.ErrUsage, strings.Join(args, " "))
 }
 
-func build(out io.Writer, path string, lists []string) error {
+// keysTo returns a function that passes on the key in a line. Both commands read
+// through it, so that what blocks a key in a list also finds it.
+func keysTo(use func(key string) error) func(line []byte, _ int) error {
+	return func(line []byte, _ int) error {
+		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
+			// Guessing a code page wrong would leave the key unblocked.
+			return fmt.Errorf("%.40q is not UTF-8 text; save the list as UTF-8", line)
+		}
+		if key := bytes.TrimFunc(line, isBlank); len(key) > 0 {
+			return use(string(key))
+		}
+		return nil
+	}
+}
+
+// isBlank also knows the invisible characters that come with text copied from a page.
+func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
+
+func build(out io.Writer, in io.Reader, path string, lists []string) error {
+	if path == lines.Stdin {
+		return fmt.Errorf("%w: the FILTER to build must be a file", cli.ErrUsage)
+	}
 	// With the arguments the wrong way round, the list would be overwritten.
 	if old, err := bloom.Open(path); err == nil {
 		_ = old.Close() // only its header was wanted
@@ -58,16 +81,10 @@ func build(out io.Writer, path string, lists []string) error {
 	// The size must be known before the first add, so keep 8 bytes of each key.
 	var hashes []uint64
 	for _, list := range lists {
-		err := lines.Each(list, func(line []byte, _ int) error {
-			if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-				// Guessing a code page wrong would leave the key unblocked.
-				return fmt.Errorf("%.40q is not UTF-8 text; save the list as UTF-8", line)
-			}
-			if key := bytes.TrimSpace(line); len(key) > 0 {
-				hashes = append(hashes, bloom.Hash(key))
-			}
+		err := lines.Each(list, in, keysTo(func(key string) error {
+			hashes = append(hashes, bloom.HashString(key))
 			return nil
-		})
+		}))
 		if err != nil {
 			return err
 		}
@@ -87,28 +104,50 @@ func build(out io.Writer, path string, lists []string) error {
 	return err
 }
 
-func check(out io.Writer, path string, keys io.Reader) error {
+func check(out io.Writer, in io.Reader, path string, keys []string) error {
+	if path == lines.Stdin {
+		if slices.Contains(keys, lines.Stdin) {
+			return fmt.Errorf("%w: standard input cannot be both the FILTER and the keys", cli.ErrUsage)
+		}
+		var f bloom.Filter
+		_, err := f.ReadFrom(in)
+		if errors.Is(err, io.EOF) {
+			return errors.New("standard input is empty, and should be the FILTER")
+		}
+		if err != nil {
+			return fmt.Errorf("standard input: %w", err)
+		}
+		return answer(out, in, keys, f.TestString)
+	}
 	list := &blocklist{path: path}
 	if err := list.refresh(); err != nil {
 		return err
 	}
 	stop := list.follow(func(err error) { fmt.Fprintln(os.Stderr, "blocklist: keeping the old filter:", err) })
-	defer stop()
+	err := answer(out, in, keys, list.blocks)
+	stop()
+	return errors.Join(err, list.swap(nil))
+}
 
-	s := bufio.NewScanner(keys)
-	s.Buffer(nil, math.MaxInt)
-	for s.Scan() {
-		key := strings.TrimSpace(strings.TrimPrefix(s.Text(), "\ufeff"))
-		if key == "" {
-			continue
+func answer(out io.Writer, in io.Reader, keys []string, blocks func(key string) bool) error {
+	say := keysTo(func(key string) error {
+		verdict := "allowed"
+		if blocks(key) {
+			verdict = "blocked"
 		}
-		answer := "allowed"
-		if list.blocks(key) {
-			answer = "blocked"
+		_, err := fmt.Fprintf(out, "%s\t%s\n", verdict, key)
+		return err
+	})
+	for _, key := range keys {
+		var err error
+		if key == lines.Stdin {
+			err = lines.Each(key, in, say)
+		} else if err = lines.Scan(strings.NewReader(key), say); err != nil { // "$(cat list)" is several lines
+			err = fmt.Errorf("in the arguments: %w", err)
 		}
-		if _, err := fmt.Fprintf(out, "%s\t%s\n", answer, key); err != nil {
+		if err != nil {
 			return err
 		}
 	}
-	return s.Err()
+	return nil
 }

@@ -1,14 +1,18 @@
 package main
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
+	"runtime/debug"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
 )
 
 func command(input string, args ...string) (string, error) {
@@ -36,6 +40,64 @@ func TestBuildThenCheck(t *testing.T) {
 	require.Equal(t, "blocked\tcafé.example\n", out)
 }
 
+func TestCheckReadsWhatBuildReads(t *testing.T) {
+	const want = "blocked\tab\nblocked\tcé\n"
+	filter := filepath.Join(t.TempDir(), "hosts.bloom")
+	for _, text := range []string{
+		"ab\rcé\r", "\ufeffab\u200b\r\n\u00a0cé", "\xff\xfea\x00b\x00\r\x00\n\x00c\x00\xe9\x00", "\x00a\x00b\x00\n\x00c\x00\xe9",
+	} {
+		_, err := command(text, "build", filter, "-")
+		require.NoError(t, err)
+		for _, keys := range [][]string{nil, {"-"}, {"ab", "cé"}, {"ab\rcé"}} {
+			out, err := command(text, append([]string{"check", filter}, keys...)...)
+			require.NoError(t, err)
+			require.Equal(t, want, out, "%q", text)
+		}
+	}
+	for _, key := range []string{"-", "c\xe9"} {
+		out, err := command("c\xe9", "check", filter, key)
+		require.ErrorContains(t, err, "not UTF-8")
+		require.Empty(t, out)
+	}
+
+	data, err := os.ReadFile(filter)
+	require.NoError(t, err)
+	out, err := command(string(data), "check", "-", "ab", "cé")
+	require.NoError(t, err)
+	require.Equal(t, want, out)
+	_, err = command("", "check", "-", "ab")
+	require.ErrorContains(t, err, "is empty")
+}
+
+func TestReplacedFileIsUnmappedAtOnce(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("reads /proc")
+	}
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	filter, hosts, err := built(t, "bad.example")
+	require.NoError(t, err)
+	list := &blocklist{path: filter}
+	for range 5 {
+		_, err := command("", "build", filter, hosts)
+		require.NoError(t, errors.Join(err, list.refresh()))
+	}
+	require.NoError(t, bloom.Save(filter, strings.NewReader(damaged(t, filter))))
+	require.ErrorIs(t, list.refresh(), bloom.ErrCorrupt)
+	maps, err := os.ReadFile("/proc/self/maps")
+	require.NoError(t, err)
+	require.Equal(t, 1, strings.Count(string(maps), filter))
+	require.NoError(t, list.swap(nil))
+}
+
+// damaged returns the bytes of a filter with its first block cleared.
+func damaged(t *testing.T, path string) string {
+	t.Helper()
+	data, err := os.ReadFile(path)
+	require.NoError(t, err)
+	clear(data[64:128])
+	return string(data)
+}
+
 func TestBadInputIsRefused(t *testing.T) {
 	_, list, err := built(t, "fine\ncaf\xe9.example\n")
 	require.ErrorContains(t, err, `line 2: "caf\xe9.example" is not UTF-8`)
@@ -43,8 +105,10 @@ func TestBadInputIsRefused(t *testing.T) {
 	require.ErrorContains(t, err, "will not replace")
 	_, _, err = built(t, "\n \n")
 	require.ErrorContains(t, err, "no keys in")
-	_, err = command("", "check")
-	require.ErrorContains(t, err, "usage")
+	for _, args := range [][]string{{"check"}, {"check", "-"}, {"build", "-", list}, {"demo", "more"}} {
+		_, err = command("", args...)
+		require.ErrorIs(t, err, cli.ErrUsage, args)
+	}
 }
 
 func TestDamagedReplacementKeepsTheOldFilter(t *testing.T) {
@@ -53,10 +117,7 @@ func TestDamagedReplacementKeepsTheOldFilter(t *testing.T) {
 	list := &blocklist{path: filter}
 	require.NoError(t, list.refresh())
 
-	data, err := os.ReadFile(filter)
-	require.NoError(t, err)
-	clear(data[64:128])
-	require.NoError(t, bloom.Save(filter, strings.NewReader(string(data))))
+	require.NoError(t, bloom.Save(filter, strings.NewReader(damaged(t, filter))))
 	failures := make(chan error, 1)
 	defer list.follow(func(err error) { failures <- err })()
 	require.ErrorIs(t, <-failures, bloom.ErrCorrupt)

@@ -1,8 +1,9 @@
 package main
 
 import (
+	"errors"
 	"os"
-	"sync/atomic"
+	"sync"
 	"time"
 
 	"github.com/bloom/bloom"
@@ -11,12 +12,30 @@ import (
 // A blocklist answers from the newest good version of a file. Any number of
 // goroutines may call blocks, beside one that calls refresh.
 type blocklist struct {
-	path    string
-	current atomic.Pointer[bloom.View]
-	seen    os.FileInfo
+	path string
+	seen os.FileInfo
+
+	mu   sync.RWMutex
+	view *bloom.View
 }
 
-func (b *blocklist) blocks(key string) bool { return b.current.Load().TestString(key) }
+func (b *blocklist) blocks(key string) bool {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	return b.view.TestString(key)
+}
+
+// swap puts v in use, and unmaps the old View once no lookup is in it.
+func (b *blocklist) swap(v *bloom.View) error {
+	b.mu.Lock()
+	old := b.view
+	b.view = v
+	b.mu.Unlock()
+	if old == nil {
+		return nil
+	}
+	return old.Close()
+}
 
 // refresh swaps in the file if it has been replaced. On error the old one stays.
 func (b *blocklist) refresh() error {
@@ -33,12 +52,9 @@ func (b *blocklist) refresh() error {
 		return err
 	}
 	if err := v.Verify(); err != nil {
-		return &os.PathError{Op: "verify", Path: b.path, Err: err}
+		return errors.Join(&os.PathError{Op: "verify", Path: b.path, Err: err}, v.Close())
 	}
-	// The old View is not closed, as lookups may still be in it. The garbage
-	// collector unmaps it after the last of them.
-	b.current.Store(v)
-	return nil
+	return b.swap(v)
 }
 
 // follow refreshes in the background until stop is called.

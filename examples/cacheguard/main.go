@@ -9,14 +9,13 @@ import (
 	"expvar"
 	"fmt"
 	"io"
-	"log"
-	"os"
 	"strconv"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
 )
 
 // A slowStore stands for a database.
@@ -66,10 +65,13 @@ const (
 	clients  = 50
 )
 
+const usage = `usage: cacheguard
+
+Keeps lookups of missing keys away from a slow store, and prints how many it saved.
+`
+
 func main() {
-	if err := run(os.Stdout, expvar.NewMap("cacheguard")); err != nil {
-		log.Fatal(err)
-	}
+	cli.Main("cacheguard", usage, cli.WithoutOperands(func(out io.Writer) error { return run(out, expvar.NewMap("cacheguard")) }))
 }
 
 func run(out io.Writer, vars *expvar.Map) error {

@@ -12,10 +12,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log"
 	"net/http"
 	"net/http/httptest"
-	"os"
 	"regexp"
 	"slices"
 	"strconv"
@@ -23,6 +21,7 @@ import (
 	"sync/atomic"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
 )
 
 const (
@@ -30,10 +29,13 @@ const (
 	workers = 8
 )
 
+const usage = `usage: crawler
+
+Serves a site on loopback, and crawls it with workers that share one filter of URLs.
+`
+
 func main() {
-	if err := run(context.Background(), os.Stdout); err != nil {
-		log.Fatal(err)
-	}
+	cli.Main("crawler", usage, cli.WithoutOperands(func(out io.Writer) error { return run(context.Background(), out) }))
 }
 
 func run(ctx context.Context, out io.Writer) error {

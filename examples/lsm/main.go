@@ -7,12 +7,11 @@ package main
 import (
 	"fmt"
 	"io"
-	"log"
-	"os"
 	"slices"
 	"strings"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
 )
 
 const (
@@ -64,11 +63,12 @@ func preset(cfg bloom.DynamicConfig) func([]bloom.LevelStats) ([]float64, error)
 	return byLevel(func(level int) (float64, error) { return bloom.DynamicBitsPerKey(cfg, level, bloom.LevelStats{}) })
 }
 
-func main() {
-	if err := run(os.Stdout); err != nil {
-		log.Fatal(err)
-	}
-}
+const usage = `usage: lsm
+
+Compares ways to share the memory for filters between the levels of an LSM tree.
+`
+
+func main() { cli.Main("lsm", usage, cli.WithoutOperands(run)) }
 
 func run(out io.Writer) error {
 	var report []string

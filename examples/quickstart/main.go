@@ -1,10 +1,10 @@
 // Command quickstart shows what a Bloom filter buys on real keys: its memory
-// beside a Go map, its measured false-positive rate, and its speed.
+// beside a ribbon filter and a Go map, its measured false-positive rate, and its speed.
 //
 //	go run ./examples/quickstart [FILE...]
 //
-// Each non-empty line is a key. With no file, the keys are the lines of the
-// installed Go source tree.
+// Each non-empty line is a key, and - is standard input. With no file, the keys are
+// the lines of the installed Go source tree.
 package main
 
 import (
@@ -25,19 +25,24 @@ import (
 	"time"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
 	"github.com/bloom/bloom/examples/internal/lines"
+	"github.com/bloom/bloom/ribbon"
 )
 
 const askedRate = 0.01
 
+const usage = `usage: quickstart [FILE...]
+
+Shows a filter's memory, false-positive rate and speed. Each non-empty line is a key, and
+the FILE - is standard input. With no FILE, the keys are the lines of the Go source tree.
+`
+
 func main() {
-	if err := run(os.Stdout, os.Args[1:]); err != nil {
-		fmt.Fprintln(os.Stderr, "quickstart:", err)
-		os.Exit(1)
-	}
+	cli.Main("quickstart", usage, func(files []string) error { return run(os.Stdout, os.Stdin, files) })
 }
 
-func run(out io.Writer, files []string) (err error) {
+func run(out io.Writer, in io.Reader, files []string) (err error) {
 	source := strings.Join(files, ", ")
 	if len(files) == 0 {
 		if files, err = goSourceFiles(); err != nil {
@@ -46,7 +51,7 @@ func run(out io.Writer, files []string) (err error) {
 		source = fmt.Sprintf("%d files of the Go source tree", len(files))
 	}
 	before := heapBytes()
-	set, err := readKeys(files)
+	set, err := readKeys(in, files)
 	if err != nil {
 		return err
 	}
@@ -63,13 +68,39 @@ func run(out io.Writer, files []string) (err error) {
 		if f.TestStringBatch(keys, make([]bool, len(keys))) != len(keys) {
 			return errors.New("the filter has lost a key")
 		}
-		report += fmt.Sprintf("\nmemory: filter %s with room for %d keys, Go map %s\n",
-			size(int64(f.Params().Bytes())), f.Params().MaxKeys, size(mapBytes))
+		fixed, err := ribbonOf(keys)
+		if err != nil {
+			return err
+		}
+		memory := func(what string, bytes int64, remark string) string {
+			return fmt.Sprintf("%-8s %10s  %12.1f  %s\n", what, size(bytes), 8*float64(bytes)/float64(len(keys)), remark)
+		}
+		report += "\n             memory  bits per key\n" +
+			memory("filter", int64(f.Params().Bytes()), fmt.Sprintf("has room for %d keys", f.Params().MaxKeys)) +
+			memory("ribbon", int64(len(fixed)), "is built once, for the same rate") +
+			memory("Go map", mapBytes, "is exact") + "\n"
 		report += fmt.Sprintf("false-positive rate: measured %.4f%%, asked %g%%\n", 100*measureRate(f), 100*askedRate)
 		report += speeds(f, set, keys)
 	}
 	_, err = io.WriteString(out, report)
 	return err
+}
+
+// ribbonOf returns a stored ribbon filter of the keys.
+func ribbonOf(keys []string) ([]byte, error) {
+	b, err := ribbon.NewBuilder(askedRate)
+	if err != nil {
+		return nil, err
+	}
+	for _, key := range keys {
+		b.AddString(key)
+	}
+	stored := b.Finish(nil)
+	v, err := ribbon.NewView(stored)
+	if err == nil && v.TestStringBatch(keys, make([]bool, len(keys))) != len(keys) {
+		err = errors.New("the ribbon filter has lost a key")
+	}
+	return stored, err
 }
 
 func goSourceFiles() (files []string, err error) {
@@ -88,10 +119,10 @@ func goSourceFiles() (files []string, err error) {
 	return files, err
 }
 
-func readKeys(files []string) (map[string]struct{}, error) {
+func readKeys(in io.Reader, files []string) (map[string]struct{}, error) {
 	set := map[string]struct{}{}
 	for _, path := range files {
-		err := lines.Each(path, func(line []byte, _ int) error {
+		err := lines.Each(path, in, func(line []byte, _ int) error {
 			if _, ok := set[string(line)]; !ok {
 				set[string(line)] = struct{}{}
 			}

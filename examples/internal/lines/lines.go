@@ -14,27 +14,35 @@ import (
 	"unicode/utf8"
 )
 
-// Each calls use with every non-empty line of a file, and its number. The line is
-// good until use returns. The file is UTF-8 or UTF-16, with or without a byte-order
-// mark, and its lines end in LF, CRLF or CR. Lines come out as UTF-8; bytes in any
-// other encoding come out as they are.
-func Each(path string, use func(line []byte, number int) error) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
+// Stdin is the path that stands for standard input.
+const Stdin = "-"
+
+// Each calls use with every non-empty line of a file, or of stdin, and its number. A line
+// is passed on as soon as it has arrived, and is good until use returns. The text is UTF-8
+// or UTF-16, with or without a byte-order mark, and its lines end in LF, CRLF or CR. Lines
+// come out as UTF-8; bytes in any other encoding come out as they are.
+func Each(path string, stdin io.Reader, use func(line []byte, number int) error) error {
+	name, text := "standard input", stdin
+	if path != Stdin {
+		f, err := os.Open(path)
+		if err != nil {
+			return err
+		}
+		defer func() { _ = f.Close() }() // it was only read
+		name, text = path, f
 	}
-	defer func() { _ = f.Close() }() // it was only read
-	err = scan(f, use)
+	err := Scan(text, use)
 	if named := new(os.PathError); err != nil && !errors.As(err, &named) {
-		return fmt.Errorf("%s: %w", path, err)
+		return fmt.Errorf("%s: %w", name, err)
 	}
 	return err
 }
 
 const byteOrderMark = "\ufeff"
 
-func scan(r io.Reader, use func(line []byte, number int) error) error {
-	text, err := decode(bufio.NewReaderSize(r, sampleBytes))
+// Scan is Each for any reader.
+func Scan(r io.Reader, use func(line []byte, number int) error) error {
+	text, err := decode(bufio.NewReaderSize(&onceReader{r: r}, sampleBytes))
 	if err != nil {
 		return err
 	}
@@ -53,32 +61,53 @@ func scan(r io.Reader, use func(line []byte, number int) error) error {
 }
 
 // splitLines remembers how far it has looked, so that a very long line is searched once.
+// It does not wait to see whether an LF follows a CR, but skips that when it comes.
 func splitLines() bufio.SplitFunc {
-	searched := 0
+	searched, afterCR := 0, false
 	return func(data []byte, atEOF bool) (advance int, line []byte, err error) {
-		for searched < len(data) && data[searched] != '\n' && data[searched] != '\r' {
-			searched++
+		start := 0
+		if afterCR && bytes.HasPrefix(data, []byte("\n")) {
+			start = 1
 		}
-		end := searched
-		switch rest := data[end:]; {
-		case len(data) == 0 || !atEOF && (len(rest) == 0 || string(rest) == "\r"):
+		end := max(searched, start)
+		for end < len(data) && data[end] != '\n' && data[end] != '\r' {
+			end++
+		}
+		if searched = end; end == len(data) && (!atEOF || end == start) {
 			return 0, nil, nil
-		case bytes.HasPrefix(rest, []byte("\r\n")):
-			advance = end + 2
-		default:
-			advance = min(end+1, len(data))
 		}
-		searched = 0
-		return advance, data[:end], nil
+		searched, afterCR = 0, end < len(data) && data[end] == '\r'
+		return min(end+1, len(data)), data[start:end], nil
 	}
 }
 
 const sampleBytes = 16 << 10
 
+// sample returns the start of the text: all that has arrived, once that holds a line. To
+// wait for more would keep someone who types a line from getting an answer.
+func sample(r *bufio.Reader) ([]byte, error) {
+	for {
+		_, err := r.Peek(min(r.Buffered()+1, sampleBytes))
+		start, _ := r.Peek(r.Buffered())
+		switch {
+		case errors.Is(err, io.EOF):
+			return start, nil
+		case err != nil, len(start) == sampleBytes, holdsLine(start):
+			return start, err
+		}
+	}
+}
+
+// holdsLine is false for line ends alone, and for half of one in UTF-16.
+func holdsLine(start []byte) bool {
+	halfUnit := len(start)%2 == 1 && bytes.IndexByte(start, 0) >= 0
+	return !halfUnit && bytes.ContainsAny(bytes.TrimLeft(start, "\r\n\x00"), "\r\n")
+}
+
 // decode returns the text as UTF-8.
 func decode(r *bufio.Reader) (io.Reader, error) {
-	start, err := r.Peek(sampleBytes)
-	if err != nil && !errors.Is(err, io.EOF) {
+	start, err := sample(r)
+	if err != nil {
 		return nil, err
 	}
 	has := func(prefix string) bool { return bytes.HasPrefix(start, []byte(prefix)) }
@@ -112,6 +141,19 @@ func looksUTF16(start []byte, order binary.ByteOrder) bool {
 		2*lineEnds > bytes.Count(start, []byte{'\n'})
 }
 
+// A onceReader keeps to its first end. A terminal would have the user type another.
+type onceReader struct {
+	r   io.Reader
+	err error
+}
+
+func (o *onceReader) Read(p []byte) (n int, err error) {
+	if o.err == nil {
+		n, o.err = o.r.Read(p)
+	}
+	return n, o.err
+}
+
 type utf16Reader struct {
 	r       *bufio.Reader
 	order   binary.ByteOrder
@@ -121,7 +163,7 @@ type utf16Reader struct {
 }
 
 func (u *utf16Reader) Read(p []byte) (int, error) {
-	for u.err == nil && len(u.decoded) < len(p) {
+	for u.err == nil && len(u.decoded) < len(p) && (len(u.decoded) == 0 || u.r.Buffered() > 0) {
 		var r rune
 		if r, u.err = u.readRune(); u.err == nil {
 			u.decoded = utf8.AppendRune(u.decoded, r)

@@ -21,7 +21,7 @@ func asUTF16(text string, order binary.AppendByteOrder) string {
 
 func collect(r io.Reader) (byNumber map[int]string, err error) {
 	byNumber = map[int]string{}
-	return byNumber, scan(r, func(line []byte, number int) error {
+	return byNumber, Scan(r, func(line []byte, number int) error {
 		byNumber[number] = string(line)
 		return nil
 	})
@@ -69,5 +69,49 @@ func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	} {
 		_, err := collect(strings.NewReader(saved))
 		require.ErrorContains(t, err, cause)
+	}
+}
+
+// A typist gives one piece of text for each read, and an end for an empty one.
+type typist struct{ pieces []string }
+
+func (t *typist) Read(p []byte) (int, error) {
+	piece := t.pieces[0]
+	if t.pieces = t.pieces[1:]; piece == "" {
+		return 0, io.EOF
+	}
+	return copy(p, piece), nil
+}
+
+func TestLineIsPassedOnBeforeTheNextArrives(t *testing.T) {
+	for _, end := range []string{"\n", "\r\n", "\r"} {
+		for _, encode := range []func(string) string{
+			func(text string) string { return text },
+			func(text string) string { return asUTF16(text, binary.LittleEndian) },
+			func(text string) string { return asUTF16(text, binary.BigEndian) },
+		} {
+			in, got := &typist{[]string{encode("one" + end), encode("two" + end), ""}}, ""
+			require.NoError(t, Each(Stdin, in, func(line []byte, number int) error {
+				require.Len(t, in.pieces, 3-number)
+				got += string(line)
+				return nil
+			}))
+			require.Equal(t, "onetwo", got)
+		}
+	}
+	got, err := collect(&typist{[]string{"no line end", ""}}) // a second read at the end would panic
+	require.NoError(t, err)
+	require.Equal(t, map[int]string{1: "no line end"}, got)
+}
+
+func TestTextThatTricklesInIsKnownToo(t *testing.T) {
+	for _, text := range []string{"one\r\ntwo", "\r\n\r\none\r\ntwo", byteOrderMark + "one\ntwo\n"} {
+		want, err := collect(strings.NewReader(text))
+		require.NoError(t, err)
+		for _, saved := range []string{text, asUTF16(text, binary.LittleEndian), asUTF16(text, binary.BigEndian)} {
+			got, err := collect(iotest.OneByteReader(strings.NewReader(saved)))
+			require.NoError(t, err)
+			require.Equal(t, want, got, "%q", saved)
+		}
 	}
 }
