@@ -1,0 +1,145 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/examples/internal/cli"
+)
+
+var midnight = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
+
+func daily(t *testing.T) settings {
+	t.Helper()
+	return settings{24 * time.Hour, time.Hour, 100, 1e-6, filepath.Join(t.TempDir(), "seen.bloom"), func() time.Time { return midnight }}
+}
+
+// passed runs dedup once, some time after midnight, and returns its output and warnings.
+func (s settings) passed(after time.Duration, input string, files ...string) (string, error) {
+	var out strings.Builder
+	s.now = func() time.Time { return midnight.Add(after) }
+	err := s.run(context.Background(), &out, &out, strings.NewReader(input), files)
+	return out.String(), err
+}
+
+func (s settings) requirePassed(t *testing.T, want string, after time.Duration, input string) {
+	t.Helper()
+	out, err := s.passed(after, input)
+	require.NoError(t, err)
+	require.Equal(t, want, out, "after %v", after)
+}
+
+func TestLinePassesOncePerWindowAcrossRestarts(t *testing.T) {
+	s := daily(t)
+	s.requirePassed(t, "a\nb\n", 0, "a\nb\n\na\n")
+	s.requirePassed(t, "c\n", 6*time.Hour-1, "\xff\xfea\x00\r\x00c\x00")
+	s.requirePassed(t, "", 23*time.Hour, "a\nc") // which does not renew them
+	s.requirePassed(t, "", 30*time.Hour-1, "a\nc")
+	s.requirePassed(t, "a\nc\n", 30*time.Hour, "a\nc\na")
+	s.requirePassed(t, "a\nb\n", 1000*time.Hour, "a\nb\na")
+
+	s.state = ""
+	s.requirePassed(t, "a\n", 1000*time.Hour, "a\na")
+}
+
+func TestStateOfOtherSettingsIsRefusedAndKept(t *testing.T) {
+	s := daily(t)
+	s.requirePassed(t, "a\n", 0, "a")
+	for _, change := range []func(*settings){
+		func(s *settings) { s.window *= 2 }, func(s *settings) { s.keys *= 2 }, func(s *settings) { s.rate *= 10 },
+	} {
+		other := s
+		change(&other)
+		_, err := other.passed(0, "b")
+		require.ErrorContains(t, err, "another -window, -keys or -rate")
+	}
+	s.requirePassed(t, "b\n", 0, "a\nb")
+
+	require.NoError(t, os.WriteFile(s.state, []byte("a list, named by mistake"), 0o600))
+	_, err := s.passed(0, "b")
+	require.ErrorIs(t, err, bloom.ErrCorrupt)
+}
+
+func TestFailuresLoseNoLine(t *testing.T) {
+	s := daily(t)
+	_, closed := io.Pipe()
+	require.NoError(t, closed.Close())
+	require.ErrorIs(t, s.run(t.Context(), closed, io.Discard, strings.NewReader("a"), nil), io.ErrClosedPipe)
+
+	out, err := s.passed(0, "a", "-", "no-such-file")
+	require.ErrorIs(t, err, os.ErrNotExist)
+	require.Equal(t, "a\n", out)
+	s.requirePassed(t, "", 0, "a")
+
+	s.state = filepath.Join(s.state+"-folder", "seen.bloom")
+	out, err = s.passed(0, "b")
+	require.ErrorIs(t, err, os.ErrNotExist)
+	require.Empty(t, out)
+
+	s.window = 0
+	_, err = s.passed(0, "b")
+	require.ErrorIs(t, err, cli.ErrUsage)
+}
+
+func TestTooManyLinesGetAWarning(t *testing.T) {
+	var input strings.Builder
+	for i := range 300 {
+		fmt.Fprintln(&input, i)
+	}
+	out, err := daily(t).passed(0, input.String())
+	require.NoError(t, err)
+	require.Contains(t, out, "more than -keys 100 lines")
+}
+
+func TestMain(m *testing.M) {
+	if os.Getenv("DEDUP_AS_COMMAND") != "" {
+		main()
+		return
+	}
+	m.Run()
+}
+
+func TestStateIsSavedOnSIGTERMAndOnTheTimer(t *testing.T) {
+	if testing.Short() || runtime.GOOS == "windows" {
+		t.Skip("signals a process")
+	}
+	for signal, saveEvery := range map[syscall.Signal]string{syscall.SIGTERM: "1h", syscall.SIGKILL: "5ms"} {
+		state := daily(t).state
+		command := exec.CommandContext(t.Context(), os.Args[0], "-keys", "100", "-state", state, "-save", saveEvery)
+		command.Env = append(os.Environ(), "DEDUP_AS_COMMAND=1")
+		in, err := command.StdinPipe()
+		require.NoError(t, err)
+		out, err := command.StdoutPipe()
+		require.NoError(t, err)
+		require.NoError(t, command.Start())
+		_, err = io.WriteString(in, "a\n")
+		require.NoError(t, err)
+		line, err := bufio.NewReader(out).ReadString('\n')
+		require.NoError(t, err)
+		require.Equal(t, "a\n", line)
+
+		saved := func() bool {
+			var seen bloom.RotatingFilter
+			return bloom.Load(state, &seen) == nil && seen.TestString("a")
+		}
+		if signal == syscall.SIGKILL {
+			require.Eventually(t, saved, time.Minute, time.Millisecond)
+		}
+		require.NoError(t, command.Process.Signal(signal))
+		require.Equal(t, signal == syscall.SIGTERM, command.Wait() == nil)
+		require.True(t, saved())
+	}
+}
