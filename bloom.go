@@ -89,6 +89,11 @@ func (f *Filter) Words() []uint64 {
 // both. A key of only one may stay as well, more often than in a filter built
 // from the common keys. Count becomes the smaller of the two. The errors are
 // those of Merge.
+//
+// EstimatedCount then overstates the common keys, since bits that unrelated keys set
+// in each filter stay too: two disjoint sets of 1,000 can leave several hundred. To
+// estimate an overlap, add the EstimatedCount of both filters, and subtract that of
+// their union, made by Snapshot and Merge.
 func (f *Filter) Intersect(other Source) error {
 	src, err := f.operand(other)
 	if err != nil {

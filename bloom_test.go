@@ -138,6 +138,8 @@ func TestHotMethodsInline(t *testing.T) {
 	for _, name := range []string{
 		"(*core).Test", "(*core).TestString", "(*core).TestHash",
 		"(*Filter).Add", "(*Filter).AddString", "(*Filter).AddHash", "(*layout).blockOf",
+		"(*AtomicFilter).Add", "(*AtomicFilter).TestAndAdd", "(*ShardedAtomicFilter).Add", "(*ShardedAtomicFilter).TestAndAdd",
+		"(*stacked).Test",
 	} {
 		require.Contains(t, string(out), "can inline "+name+"\n")
 	}
@@ -241,4 +243,18 @@ func TestShrinkRefusesBadInput(t *testing.T) {
 	}
 	_, err := new(Filter).Shrink(0.1)
 	require.ErrorIs(t, err, ErrInvalidParams)
+}
+
+func TestOverlapIsEstimatedFromTheUnion(t *testing.T) {
+	hashes := randomHashes(53, 2000)
+	for _, common := range []int{0, 300} {
+		a, b := must(New(1000, 0.01)), must(New(1000, 0.01))
+		a.AddHashBatch(hashes[:1000])
+		b.AddHashBatch(hashes[1000-common:][:1000])
+		union := a.Snapshot()
+		require.NoError(t, union.Merge(b))
+		require.InDelta(t, common, float64(a.EstimatedCount()+b.EstimatedCount())-float64(union.EstimatedCount()), 50)
+		require.NoError(t, a.Intersect(b))
+		require.Greater(t, a.EstimatedCount(), uint64(common+100))
+	}
 }

@@ -3,7 +3,9 @@ package bloom
 import (
 	"math"
 	"os/exec"
+	"runtime"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 )
@@ -20,6 +22,7 @@ func TestKeyFormsAgreeOnEveryType(t *testing.T) {
 					f.Clear()
 					add()
 					require.Equal(t, must(model.MarshalBinary()), must(f.MarshalBinary()), form)
+					require.Equal(t, uint64(400), f.Count(), form)
 				}
 				want, hits := answersOf(keys.hashes, model.TestHash)
 				require.NotContains(t, want[:400], false)
@@ -36,8 +39,12 @@ func TestKeyFormsAgreeOnEveryType(t *testing.T) {
 					f.Clear()
 					requireAnswers(t, want, hits, ask, form)
 					requireHolds(t, f, added.hashes)
+					require.Equal(t, uint64(400-hits*oneIf(st.name != "Counting")), f.Count(), form)
 				}
 				require.Panics(t, func() { f.TestHashBatch(keys.hashes, nil) })
+				f.Clear()
+				require.Panics(t, func() { f.TestAndAddHashBatch(keys.hashes, make([]bool, 699, 700)) })
+				require.Zero(t, f.Stats().FillRatio)
 			}
 		})
 	})
@@ -63,6 +70,10 @@ func TestFurtherKindsDoNotAllocate(t *testing.T) {
 			c.Add(key[2][:])
 			found[0] = s.TestAndAdd(key[3][:]) != r.TestAndAdd(key[3][:]) != c.TestAndAdd(key[3][:])
 			found[0] = s.Test(key[3][:]) && r.Test(key[3][:]) && c.Test(key[3][:]) && c.Remove(key[3][:])
+			s.TestAndAddBatch(batch, found[:])
+			r.TestAndAddBatch(batch, found[:])
+			c.TestAndAddBatch(batch, found[:])
+			r.Advance(time.Unix(int64(next), 0), time.Hour)
 			s.TestBatch(batch, found[:])
 			r.TestBatch(batch, found[:])
 			c.TestBatch(batch, found[:])
@@ -115,4 +126,25 @@ func TestWithHooks(t *testing.T) {
 	out, err := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-tags=hooks", "-v", "-run=^TestHooked", ".").CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	require.Contains(t, string(out), "--- PASS: TestHooked")
+}
+
+func TestSmallFiltersStaySmallOnLargeMachines(t *testing.T) {
+	skipIfShort(t)
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(64))
+	eachStoredType(t, func(t *testing.T, st storedType) {
+		for n := uint64(1); n < 300_000; n += n/8 + 1 {
+			var f storedSet
+			used := allocated(func() { f = must(st.sized(n, 0.01, WithExactSize())) })
+			parts := map[string]uint64{"Rotating": 3}[st.name]
+			require.LessOrEqual(t, used, f.Stats().Bytes*5/4+768*max(parts, 1), "%d keys", n)
+		}
+	})
+	grown, before := make([]*ScalableFilter, 200), liveHeap()
+	for i := range grown {
+		grown[i] = must(NewScalable(1, 0.01))
+		grown[i].AddHashBatch(randomHashes(111, 2000))
+	}
+	each := (liveHeap() - before) / int64(len(grown))
+	require.LessOrEqual(t, each, int64(grown[0].Stats().Bytes)*5/4+768*int64(len(grown[0].parts())))
+	runtime.KeepAlive(grown)
 }

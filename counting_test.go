@@ -1,6 +1,7 @@
 package bloom
 
 import (
+	"bytes"
 	"slices"
 	"testing"
 
@@ -72,4 +73,12 @@ func TestCountingIsASource(t *testing.T) {
 	f := must(New(1000, 0.01))
 	require.NoError(t, f.Merge(c))
 	require.True(t, f.TestString("key"))
+}
+
+func TestLargeCountingFilterBatchesAsALoop(t *testing.T) {
+	p, hashes := Params{Blocks: 5000, K: 24, Lines: 2}, randomHashes(144, 100)
+	f, want := must(newCounting(p)), must(newCounting(p))
+	f.AddHashBatch(hashes)
+	forEach(hashes, want.AddHash)()
+	require.True(t, bytes.Equal(must(want.MarshalBinary()), must(f.MarshalBinary())))
 }

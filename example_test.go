@@ -283,3 +283,41 @@ func ExampleCountingFilter() {
 	fmt.Println(f.TestString("kept"), f.TestString("removed"), f.Count())
 	// Output: true false 1
 }
+
+// A key that keeps coming is let through once in each window. With 25 generations of an
+// hour, a window is 24 to 25 hours. examples/dedup also saves the filter.
+func ExampleRotatingFilter_Advance() {
+	seen, err := bloom.NewRotating(10_000, 0.001, 25, bloom.WithoutRenewal())
+	if err != nil {
+		log.Fatal(err)
+	}
+	start := time.Date(2026, 1, 1, 9, 30, 0, 0, time.UTC)
+	for _, hours := range []time.Duration{0, 23, 46} {
+		seen.Advance(start.Add(hours*time.Hour), time.Hour) // a service passes time.Now()
+		fmt.Println(seen.TestAndAddString("disk full"))
+	}
+	// Output:
+	// false
+	// true
+	// false
+}
+
+func ExampleIndex() {
+	segments := [][]string{{"ant", "bee"}, {"cat"}, {"bee", "dog"}}
+	var filters []bloom.Source
+	for _, keys := range segments {
+		// Each filter can match falsely, so they share the rate.
+		f, err := bloom.New(uint64(len(keys)), 0.01/float64(len(segments)))
+		if err != nil {
+			log.Fatal(err)
+		}
+		f.AddStringBatch(keys)
+		filters = append(filters, f)
+	}
+	index, err := bloom.NewIndex(filters...)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(index.AppendMatchesString(nil, "bee"), index)
+	// Output: [0 2] bloom.Index(3 filters)
+}

@@ -161,9 +161,12 @@ func addForms(f keySet, keys keyForms) map[string]func() {
 
 func testAndAddForms(f keySet, keys keyForms) map[string]func([]bool) int {
 	return map[string]func([]bool) int{
-		"TestAndAdd":       askEach(keys.bytes, f.TestAndAdd),
-		"TestAndAddString": askEach(keys.strings, f.TestAndAddString),
-		"TestAndAddHash":   askEach(keys.hashes, f.TestAndAddHash),
+		"TestAndAdd":            askEach(keys.bytes, f.TestAndAdd),
+		"TestAndAddString":      askEach(keys.strings, f.TestAndAddString),
+		"TestAndAddHash":        askEach(keys.hashes, f.TestAndAddHash),
+		"TestAndAddBatch":       func(found []bool) int { return f.TestAndAddBatch(keys.bytes, found) },
+		"TestAndAddStringBatch": func(found []bool) int { return f.TestAndAddStringBatch(keys.strings, found) },
+		"TestAndAddHashBatch":   func(found []bool) int { return f.TestAndAddHashBatch(keys.hashes, found) },
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -54,6 +55,14 @@ var goldenKinds = map[string]func() storedSet{
 		f := must(NewScalable(1, 0.01, WithSeed(3)))
 		f.AddStringBatch(goldenKeys())
 		f.AddString("key-0")
+		return f
+	},
+	"rotating-window": func() storedSet {
+		f := must(NewRotating(50, 0.01, 3, WithExactSize(), WithoutRenewal()))
+		f.Advance(time.Date(2026, 1, 1, 11, 0, 0, 0, time.UTC), time.Hour)
+		f.AddStringBatch(goldenKeys()[:50])
+		f.Advance(time.Date(2026, 1, 1, 12, 30, 0, 123456789, time.UTC), time.Hour)
+		f.AddStringBatch(goldenKeys()[50:])
 		return f
 	},
 	"rotating": func() storedSet {
@@ -108,4 +117,18 @@ var errDisk = errors.New("disk on fire")
 // shifted returns a copy of data that starts at an offset from an aligned address.
 func shifted(data []byte, offset int) []byte {
 	return append(make([]byte, offset, offset+len(data)+64), data...)[offset:]
+}
+
+// A failingWriter takes room bytes. After that it fails with err, or, if that is nil, writes short.
+type failingWriter struct {
+	room int
+	err  error
+}
+
+func (w *failingWriter) Write(b []byte) (int, error) {
+	n := min(len(b), w.room)
+	if w.room -= n; n < len(b) {
+		return n, w.err
+	}
+	return n, nil
 }

@@ -2,6 +2,7 @@ package bloom
 
 import (
 	"bytes"
+	"iter"
 	"math"
 	"os"
 	"runtime"
@@ -112,13 +113,18 @@ func requireOneWinner(t *testing.T, f keySet, hashes []uint64, before func(worke
 	t.Helper()
 	wins := winners(hashes, func(worker int, part []uint64, found []bool) {
 		before(worker)
-		askEach(part, f.TestAndAddHash)(found)
+		if worker%2 == 0 {
+			askEach(part, f.TestAndAddHash)(found)
+		} else {
+			f.TestAndAddHashBatch(part, found)
+		}
 	})
 	for i := range wins {
 		require.Equal(t, int32(1), wins[i].Load(), "key %d", i)
 	}
 	requireHolds(t, f, hashes)
 	require.Equal(t, uint64(len(hashes)), f.Stats().Count)
+	require.Equal(t, uint64(len(hashes)), f.Count())
 }
 
 // allocated returns the bytes that work allocates: the least of three runs, as
@@ -179,4 +185,55 @@ type callingWriter struct {
 func (w *callingWriter) Write(b []byte) (int, error) {
 	w.before(w.Len())
 	return w.Buffer.Write(b)
+}
+
+// eachPattern yields a small shape of every K and Lines.
+func eachPattern(seed uint64) iter.Seq[Params] {
+	return func(yield func(Params) bool) {
+		r := seeded(seed)
+		for lines := 1; lines <= maxLines; lines++ {
+			for k := 1; k <= maxBitsPerLine; k++ {
+				p := Params{Blocks: 1 + r.Uint64N(40), K: k * lines, Lines: lines, Seed: r.Uint64()}
+				if r.IntN(2) == 0 {
+					p.Blocks = 1 << r.IntN(6)
+				}
+				if !yield(p) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// crowd adds so many keys that an absent one often passes some of its probes.
+func crowd(f keySet, p Params) {
+	f.AddHashBatch(randomHashes(p.Seed, int(p.Blocks)*blockBits/p.K*(2+p.K/16)))
+}
+
+func liveHeap() int64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return int64(stats.HeapAlloc)
+}
+
+// requireBlockedByShard holds the first shard until call waits for it, and then runs meanwhile.
+func requireBlockedByShard(t *testing.T, c *core, call, meanwhile func()) {
+	t.Helper()
+	done := make(chan struct{})
+	c.shards.cells[0].Acquire()
+	go func() {
+		call()
+		close(done)
+	}()
+	for stacks := make([]byte, 1<<20); !bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("(*Lock).wait(")); runtime.Gosched() {
+		select {
+		case <-done:
+			require.Fail(t, "the call did not wait for the shard")
+		default:
+		}
+	}
+	meanwhile()
+	c.shards.cells[0].Release(0)
+	<-done
 }

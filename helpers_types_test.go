@@ -21,6 +21,10 @@ type keySet interface {
 	TestAndAdd(key []byte) bool
 	TestAndAddString(key string) bool
 	TestAndAddHash(h uint64) bool
+	TestAndAddBatch(keys [][]byte, found []bool) int
+	TestAndAddStringBatch(keys []string, found []bool) int
+	TestAndAddHashBatch(hashes []uint64, found []bool) int
+	Count() uint64
 	Clear()
 	tester
 }
@@ -39,14 +43,10 @@ type tester interface {
 type plainFilter interface {
 	storedSet
 	Source
-	TestAndAddBatch(keys [][]byte, found []bool) int
-	TestAndAddStringBatch(keys []string, found []bool) int
-	TestAndAddHashBatch(hashes []uint64, found []bool) int
 	Merge(other Source) error
 	Cap() uint64
 	K() int
 	NumBlocks() uint64
-	Count() uint64
 	EstimatedCount() uint64
 	EstimatedFillRatio() float64
 	EstimatedFalsePositiveRate() float64
@@ -123,22 +123,28 @@ type storedType struct {
 	name, sample string
 	concurrent   bool
 	zero         func() storedSet
-	sized        func(n uint64, rate float64) (storedSet, error)
+	sized        func(n uint64, rate float64, opts ...Option) (storedSet, error)
 }
 
 var storedTypes = []storedType{
 	{"Filter", "k6", false, func() storedSet { return new(Filter) },
-		func(n uint64, rate float64) (storedSet, error) { return New(n, rate) }},
+		func(n uint64, rate float64, opts ...Option) (storedSet, error) { return New(n, rate, opts...) }},
 	{"Atomic", "k6", true, func() storedSet { return new(AtomicFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewAtomic(n, rate) }},
+		func(n uint64, rate float64, opts ...Option) (storedSet, error) { return NewAtomic(n, rate, opts...) }},
 	{"Sharded", "k6", true, func() storedSet { return new(ShardedAtomicFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewShardedAtomic(n, rate, 0) }},
+		func(n uint64, rate float64, opts ...Option) (storedSet, error) {
+			return NewShardedAtomic(n, rate, 0, opts...)
+		}},
 	{"Counting", "counting", false, func() storedSet { return new(CountingFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewCounting(n, rate) }},
+		func(n uint64, rate float64, opts ...Option) (storedSet, error) { return NewCounting(n, rate, opts...) }},
 	{"Scalable", "scalable", true, func() storedSet { return new(ScalableFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewScalable(n/10, rate) }},
+		func(n uint64, rate float64, opts ...Option) (storedSet, error) {
+			return NewScalable(n/10, rate, opts...)
+		}},
 	{"Rotating", "rotating", true, func() storedSet { return new(RotatingFilter) },
-		func(n uint64, rate float64) (storedSet, error) { return NewRotating(n, rate, 3) }},
+		func(n uint64, rate float64, opts ...Option) (storedSet, error) {
+			return NewRotating(n, rate, 3, opts...)
+		}},
 }
 
 func eachStoredType(t *testing.T, test func(*testing.T, storedType)) {

@@ -19,15 +19,8 @@ func TestKernelIsTheExpectedOne(t *testing.T) {
 func TestKernelsSetTheBitsOfAppendPositions(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		eachType(t, func(t *testing.T, ft filterType) {
-			r := seeded(1)
-			for lines := 1; lines <= maxLines; lines++ {
-				for k := 1; k <= maxBitsPerLine; k++ {
-					p := Params{Blocks: 1 + r.Uint64N(40), K: k * lines, Lines: lines, Seed: r.Uint64()}
-					if r.IntN(2) == 0 {
-						p.Blocks = 1 << r.IntN(6)
-					}
-					checkAgainstModel(t, ft, p, randomKeys(r.Uint64(), 60))
-				}
+			for p := range eachPattern(1) {
+				checkAgainstModel(t, ft, p, randomKeys(p.Seed, 60))
 			}
 		})
 	})
@@ -72,11 +65,7 @@ func checkAgainstModel(t *testing.T, ft filterType, p Params, keys keyForms) {
 		require.Equal(t, uint64(n), f.Count(), "%s: %s", form, about)
 	}
 
-	forms := testAndAddForms(f, keys)
-	forms["TestAndAddBatch"] = func(found []bool) int { return f.TestAndAddBatch(keys.bytes, found) }
-	forms["TestAndAddStringBatch"] = func(found []bool) int { return f.TestAndAddStringBatch(keys.strings, found) }
-	forms["TestAndAddHashBatch"] = func(found []bool) int { return f.TestAndAddHashBatch(keys.hashes, found) }
-	for form, ask := range forms {
+	for form, ask := range testAndAddForms(f, keys) {
 		f.Clear()
 		requireAnswers(t, want, wantHits, ask, form+": "+about)
 		require.True(t, slices.Equal(model.words, f.Snapshot().Words()), "%s: %s", form, about)

@@ -3,6 +3,7 @@
 package bloom
 
 import (
+	"math"
 	"os"
 	"testing"
 	"unsafe"
@@ -71,6 +72,27 @@ func TestKernelsStayInsideTheBlocks(t *testing.T) {
 			requireHolds(t, f, hashes)
 			require.NoError(t, f.Merge(f))
 			require.Equal(t, uint64(6000), f.Stats().Count)
+		}
+	})
+}
+
+func TestKeysOfEveryKindStayInsideTheirInput(t *testing.T) {
+	text, memory := guarded(t), guarded(t)
+	copy(text, randomBytes(seeded(7), len(text)))
+	eachKernel(t, func(t *testing.T) {
+		for _, rate := range []float64{0.01, 1e-9} {
+			b, r, c := must(NewBuilder(-5*math.Log10(rate))), must(NewRotating(1000, rate, 2)), must(NewCounting(1000, rate))
+			for n := 1; n <= 300; n++ {
+				for _, key := range [][]byte{text[:n-1], text[len(text)-n:]} {
+					b.Add(key)
+					r.Add(key)
+					c.Add(key)
+					data := b.Finish(nil)
+					atEdge := atEnd[byte](memory, len(data))
+					copy(atEdge, data)
+					require.True(t, MayContain(atEdge, key) && MayContain(atEnd[byte](memory, n%len(data)+1), key) && r.Test(key) && c.Remove(key))
+				}
+			}
 		}
 	})
 }

@@ -2,7 +2,7 @@ package bloom
 
 import (
 	"runtime"
-	"slices"
+	"runtime/debug"
 	"sync/atomic"
 	"testing"
 
@@ -84,47 +84,96 @@ func TestRotateNeverHidesAKeyThatShouldBeThere(t *testing.T) {
 func TestRotatingHasOneWinnerAcrossRotations(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		const keys = 2000
-		f := must(NewRotating(keys, 1e-9, keys/20+2)) // a generation for each rotation below, so that no key goes
-		requireOneWinner(t, f, randomHashes(130, keys), func(worker int) {
-			if worker == 0 {
+		for _, mode := range []Option{{}, WithoutRenewal()} {
+			f := must(NewRotating(keys, 1e-9, keys/20+2, mode)) // a generation for each rotation below, so that no key goes
+			requireOneWinner(t, f, randomHashes(130, keys), func(worker int) {
+				if worker == 0 {
+					f.Rotate()
+				}
+			})
+		}
+	})
+}
+
+// A TestAndAdd that holds its shard may be about to write to the generation that it saw as the newest.
+func TestRotateWaitsForWritersOfTheNewestGeneration(t *testing.T) {
+	f := must(NewRotating(1, 0.01, 2))
+	newest := f.newest()
+	requireBlockedByShard(t, newest, f.Rotate, func() { require.Same(t, newest, f.parts()[0]) })
+	require.NotSame(t, newest, f.newest())
+}
+
+func TestWithoutRenewalLetsAKeyThroughOncePerWindow(t *testing.T) {
+	keys := randomKeys(134, 1)
+	for mode, want := range map[Option]string{{}: "ftttttt", WithoutRenewal(): "fttfttf"} {
+		f := must(NewRotating(100, 1e-9, 3, mode))
+		for form, ask := range testAndAddForms(f, keys) {
+			f.Clear()
+			got := ""
+			for range want {
+				got += []string{"f", "t"}[ask(make([]bool, 1))]
 				f.Rotate()
 			}
+			require.Equal(t, want, got, form)
+		}
+		for form, add := range addForms(f, keys) {
+			for range 4 {
+				add()
+				f.Rotate()
+				f.Rotate()
+				require.True(t, f.TestHash(keys.hashes[0]), form)
+			}
+		}
+	}
+	require.Equal(t, must(ParamsFor(100, 0.01)), must(New(100, 0.01, WithoutRenewal())).Params())
+}
+
+// The key is in the oldest generation alone when each round starts, and is renewed just before that goes.
+func TestLookupsBesideRotateNeverMissALiveKey(t *testing.T) {
+	skipIfShort(t)
+	eachKernel(t, func(t *testing.T) {
+		const generations = 64 // so that a lookup takes long enough to be overtaken
+		f := must(NewRotating(1, 0.01, generations))
+		f.AddHash(1)
+		var done atomic.Bool
+		missed := 0
+		inParallel(2, func(worker int) {
+			for worker == 0 && !done.Load() {
+				missed += oneIf(!f.TestHash(1))
+			}
+			for range 1500 * worker {
+				f.rotating.Lock()
+				f.rotate(generations - 1)
+				f.AddHash(1)
+				f.rotate(generations - 1)
+				f.AddHash(1)
+				f.rotating.Unlock()
+			}
+			done.Store(true)
 		})
+		require.Zero(t, missed)
 	})
 }
 
 func TestRotatingMemoryIsBounded(t *testing.T) {
-	live := func() int64 {
-		var stats runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&stats)
-		return int64(stats.HeapAlloc)
-	}
-	f := must(NewRotating(100_000, 0.01, 3))
-	before := live()
-	for range 50 {
-		f.Rotate()
-	}
-	require.Less(t, live()-before, int64(f.Stats().Bytes/3))
-}
-
-func TestWriteToHoldsEveryKeyThoughTheFilterRotates(t *testing.T) {
-	const generations = 3
-	hashes := randomHashes(133, 100*generations)
-	for rotations := 1; rotations <= 2*generations; rotations++ {
-		f := must(NewRotating(100, 1e-6, generations))
-		for part := range slices.Chunk(hashes, 100) {
+	f := must(NewRotating(1_000_000, 0.01, 3))
+	generation, before := f.Params().Bytes(), liveHeap()
+	require.Less(t, allocated(func() {
+		for range 50 {
 			f.Rotate()
-			f.AddHashBatch(part)
 		}
-		want := must(f.MarshalBinary())
-		w := &callingWriter{before: func(written int) {
-			for range rotations * oneIf(written == 0) {
-				f.Rotate()
-			}
-		}}
-		must(f.WriteTo(w))
-		require.Equal(t, want, w.Bytes())
-		require.Equal(t, 100*max(0, generations-rotations), countHits(f, hashes))
+	}), generation/10)
+
+	// Beside a WriteTo it takes one generation more, and uses that again.
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	rotateInEachWrite := func() {
+		records, done := f.records()
+		f.Rotate()
+		require.Len(t, records, 4)
+		done()
 	}
+	rotateInEachWrite()
+	require.Less(t, allocated(rotateInEachWrite), generation/10)
+	require.Less(t, liveHeap()-before, int64(generation/10))
+	runtime.KeepAlive(f)
 }

@@ -121,20 +121,6 @@ func TestWritingBesideAddsHoldsEveryEarlierKey(t *testing.T) {
 	})
 }
 
-// A failingWriter takes room bytes. After that it fails with err, or, if that is nil, writes short.
-type failingWriter struct {
-	room int
-	err  error
-}
-
-func (w *failingWriter) Write(b []byte) (int, error) {
-	n := min(len(b), w.room)
-	if w.room -= n; n < len(b) {
-		return n, w.err
-	}
-	return n, nil
-}
-
 func TestIOErrorsPassThrough(t *testing.T) {
 	eachStoredType(t, func(t *testing.T, st storedType) {
 		f, data := st.zero(), golden(st.sample)

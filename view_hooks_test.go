@@ -18,6 +18,7 @@ func TestHookedReadKeepsItsMapping(t *testing.T) {
 			for name, read := range map[string]func() bool{
 				"Test":      func() bool { return must(Open(path)).TestString("key-1") },
 				"TestBatch": func() bool { return countHits(must(Open(path)), []uint64{HashString("key-1")}) == 1 },
+				"Index":     func() bool { return len(must(NewIndex(must(Open(path)))).AppendMatchesString(nil, "key-1")) == 1 },
 				"Verify":    func() bool { return must(Open(path)).Verify() == nil },
 				"Snapshot":  func() bool { return must(Open(path)).Snapshot().TestString("key-1") },
 			} {
