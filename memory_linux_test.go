@@ -248,9 +248,12 @@ func pretendContainer(t *testing.T, limit int) {
 		"proc/self/cgroup":         {Data: []byte("0::/\n")},
 		"sys/fs/cgroup/memory.max": {Data: fmt.Append(nil, limit)},
 	}))
+	t.Chdir("/")
 	if err := unix.Chroot(root); err != nil {
 		t.Skip("only root can change the root folder")
 	}
+	// The working folder is still the real root, where a test binary writes its coverage as it ends.
+	t.Cleanup(func() { require.NoError(t, unix.Chroot(".")) })
 }
 
 func TestContainersLimitAppliesToTheWholeFilter(t *testing.T) {
