@@ -4,8 +4,11 @@ import (
 	"errors"
 	"hash/crc32"
 	"io"
+	"maps"
 	"os"
+	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"unsafe"
@@ -106,4 +109,27 @@ func TestReadingAheadLastsUntilTheLastPassEnds(t *testing.T) {
 	require.Panics(t, func() { _, _ = v.WriteTo(&callingWriter{before: func(int) { panic(io.ErrClosedPipe) }}) })
 	require.False(t, readsAhead(path))
 	require.NoError(t, v.Close())
+}
+
+// BenchmarkCold reads a 512 MiB file of which nothing is in the page cache.
+func BenchmarkCold(b *testing.B) {
+	f, path := must(NewWithParams(Params{Blocks: 512 << 20 / blockBytes, K: 6})), filepath.Join(b.TempDir(), "filter")
+	fill(f, 10_000_000)
+	require.NoError(b, Save(path, f))
+	works := maps.Clone(wholePasses)
+	works["100Lookups"] = func(v *View) { countHits(v, randomHashes(93, 100)) }
+	for _, name := range slices.Sorted(maps.Keys(works)) {
+		b.Run(name, func(b *testing.B) {
+			for range b.N {
+				b.StopTimer()
+				evict(path)
+				b.StartTimer()
+				v := must(Open(path))
+				works[name](v)
+				require.NoError(b, v.Close())
+			}
+			b.StopTimer()
+			b.ReportMetric(float64(cachedPages(path)*os.Getpagesize())/(1<<20), "MiB-read")
+		})
+	}
 }
