@@ -19,10 +19,7 @@ func testChunkInAny(arrays []blockArray, hashes []uint64, found []bool) (hits in
 	for part := 1; part < len(arrays) && hits < len(hashes); part++ {
 		hook.Reach(hook.BetweenParts)
 		testChunk(&arrays[part], hashes, inPart[:])
-		hits = 0
-		for i := range hashes {
-			hits += note(found, i, oneIf(found[i])|oneIf(inPart[i]) != 0)
-		}
+		hits = orAnswers(found, inPart[:len(hashes)])
 	}
 	return hits
 }

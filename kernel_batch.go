@@ -86,6 +86,26 @@ func note(found []bool, i int, present bool) int {
 	return oneIf(present)
 }
 
+// orAnswers makes an answer true where more has a true one, and counts the true ones. A
+// bool is a byte of 0 or 1, so eight go at once, and a multiplication sums them.
+func orAnswers(found, more []bool) (hits int) {
+	a, b := bytesOf(found[:len(more)]), bytesOf(more)
+	for ; len(a) >= 8 && len(b) >= 8; a, b = a[8:], b[8:] {
+		eight := le.Uint64(a) | le.Uint64(b)
+		le.PutUint64(a, eight)
+		hits += int(eight * 0x0101010101010101 >> 56)
+	}
+	for i := range a {
+		a[i] |= b[i]
+		hits += int(a[i])
+	}
+	return hits
+}
+
+func bytesOf(answers []bool) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(answers))), len(answers))
+}
+
 func probeChunk(a *blockArray, o op, salt uint64, hashes []uint64, found []bool) (hits int) {
 	return probeBatch(a, o, salt, batchOfHashes(hashes), found)
 }
