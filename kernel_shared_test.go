@@ -73,3 +73,28 @@ func TestWritersAtOneBlockLoseNoBit(t *testing.T) {
 		}
 	})
 }
+
+// A merge that rewrote the block would undo adds, even if it brought no bit of its own.
+func TestMergeAtTheBlockOfAWriterLosesNoBit(t *testing.T) {
+	skipIfShort(t)
+	eachConcurrentType(t, func(t *testing.T, ft filterType) {
+		p := Params{Blocks: 1, K: 6}
+		f, empty := ft.make(p), must(NewWithParams(p))
+		var done atomic.Bool
+		lost := 0
+		inParallel(2, func(worker int) {
+			for worker == 0 && !done.Load() {
+				must(0, f.Merge(empty))
+			}
+			if worker == 1 {
+				for hashes := range slices.Chunk(randomHashes(94, 200_000), 8) {
+					forEach(hashes, f.AddHash)()
+					lost += len(hashes) - countHits(f, hashes)
+					f.Clear()
+				}
+				done.Store(true)
+			}
+		})
+		require.Zero(t, lost)
+	})
+}
