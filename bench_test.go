@@ -3,8 +3,10 @@ package bloom
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"testing"
+	"time"
 	"unsafe"
 
 	"github.com/stretchr/testify/require"
@@ -18,15 +20,15 @@ const (
 	benchBatch = 1024
 )
 
-// benchKeys returns n distinct keys, side by side in memory.
-func benchKeys(n int) keyForms {
+func benchKeys(n int) keyForms { return benchKeysOf(n, 16) }
+
+// benchKeysOf returns n random keys of one length, side by side in memory.
+func benchKeysOf(n, length int) keyForms {
 	keys := keyForms{make([][]byte, n), make([]string, n), make([]uint64, n)}
-	text := make([]byte, 0, 16*n)
+	text := randomBytes(seeded(1), n*length)
 	for i := range n {
-		number := remix(uint64(i), 0)
-		text = le.AppendUint64(le.AppendUint64(text, number), ^number)
-		key := text[16*i:]
-		keys.bytes[i], keys.strings[i], keys.hashes[i] = key, unsafe.String(&key[0], 16), Hash(key)
+		key := text[i*length:][:length]
+		keys.bytes[i], keys.strings[i], keys.hashes[i] = key, unsafe.String(&key[0], length), Hash(key)
 	}
 	return keys
 }
@@ -127,33 +129,19 @@ func BenchmarkFilter(b *testing.B) {
 	})
 }
 
-var benchTypes = []struct {
-	name string
-	make func(n uint64) keySet
-}{
-	{"Filter", func(n uint64) keySet { return must(New(n, benchRate, WithExactSize())) }},
-	{"Atomic", func(n uint64) keySet { return must(NewAtomic(n, benchRate, WithExactSize())) }},
-	{"Sharded", func(n uint64) keySet { return must(NewShardedAtomic(n, benchRate, 0, WithExactSize())) }},
-	{"Counting", func(n uint64) keySet { return must(NewCounting(n, benchRate, WithExactSize())) }},
-	{"Scalable", func(n uint64) keySet { return must(NewScalable(n/10, benchRate, WithExactSize())) }},
-	{"Rotating", func(n uint64) keySet { return must(NewRotating(n, benchRate, 3, WithExactSize())) }},
-}
-
 // BenchmarkTypes calls every type alike, through an interface. Lookups are of
 // absent keys in a full filter, and adds are of new keys, starting from an empty one.
 func BenchmarkTypes(b *testing.B) {
 	eachSize(b, func(b *testing.B, n uint64, keys keyForms) {
-		for _, bt := range benchTypes {
-			b.Run("type="+bt.name, func(b *testing.B) {
-				f, size := bt.make(n), len(keys.bytes)
+		for _, st := range storedTypes {
+			b.Run("type="+st.name, func(b *testing.B) {
+				f, size := must(st.sized(n, benchRate, WithExactSize())), len(keys.bytes)
 				fill(f, n)
 				benchLookups(b, f, keys)
-				perKey(b, "Add", size, f.Clear, forEach(keys.bytes, f.Add))
-				perKey(b, "AddBatch", size, f.Clear, batched(keys.bytes, f.AddBatch))
-				perKey(b, "TestAndAdd", size, f.Clear, forEach(keys.bytes, func(key []byte) { f.TestAndAdd(key) }))
+				benchAdds(b, f, keys)
 				if c, ok := f.(*CountingFilter); ok {
 					perKey(b, "Remove", size, func() { c.Clear(); c.AddBatch(keys.bytes) }, forEach(keys.bytes, func(key []byte) { c.Remove(key) }))
-				} else if bt.name != "Filter" {
+				} else if st.concurrent {
 					perKey(b, "ParallelAdd", size, f.Clear, func() {
 						cpus := runtime.GOMAXPROCS(0)
 						inParallel(cpus, func(i int) { forEach(keys.bytes[i*size/cpus:(i+1)*size/cpus], f.Add)() })
@@ -174,16 +162,106 @@ func benchLookups(b *testing.B, f tester, keys keyForms) {
 	perKey(b, "TestBatch", len(keys.bytes), nil, batchedAsk(keys.bytes, f.TestBatch))
 }
 
-// BenchmarkRates shows the cost of the double probe and of further lines.
-func BenchmarkRates(b *testing.B) {
-	keys := benchKeys(1_000_000)
-	for _, rate := range []float64{1e-2, 1e-4, 1e-6, 1e-12} {
-		f := must(New(1_000_000, rate, WithExactSize()))
-		fill(f, 1_000_000)
-		b.Run(fmt.Sprint("rate=", rate, "/absent"), func(b *testing.B) { benchLookups(b, f, keys) })
-		f.AddBatch(keys.bytes)
-		b.Run(fmt.Sprint("rate=", rate, "/present"), func(b *testing.B) { benchLookups(b, f, keys) })
+func benchAdds(b *testing.B, f keySet, keys keyForms) {
+	b.Helper()
+	size := len(keys.bytes)
+	perKey(b, "Add", size, f.Clear, forEach(keys.bytes, f.Add))
+	perKey(b, "AddBatch", size, f.Clear, batched(keys.bytes, f.AddBatch))
+	perKey(b, "TestAndAdd", size, f.Clear, func() {
+		for _, key := range keys.bytes {
+			benchHits += oneIf(f.TestAndAdd(key))
+		}
+	})
+	perKey(b, "TestAndAddBatch", size, f.Clear, batchedAsk(keys.bytes, f.TestAndAddBatch))
+}
+
+// BenchmarkSweep takes every type through kernels, rates and key lengths, in cache, so that
+// a cliff shows. The report in the module benchmarks lists the steps between neighbours.
+func BenchmarkSweep(b *testing.B) {
+	best := bestKernel
+	defer func() { bestKernel = best }()
+	for _, bestKernel = range slices.DeleteFunc(slices.Clone(allKernels), func(k kernel) bool { return !k.runsWith(best) }) {
+		for _, rate := range []float64{0.1, 0.01, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12} {
+			for _, length := range []int{4, 8, 16, 32, 64, 128, 240, 256} {
+				b.Run(fmt.Sprintf("kernel=%v/rate=%g/len=%d", bestKernel, rate, length), func(b *testing.B) { sweepAt(b, rate, length) })
+			}
+		}
 	}
+}
+
+func sweepAt(b *testing.B, rate float64, length int) {
+	b.Helper()
+	const n = 20_000
+	keys := benchKeysOf(n, length)
+	askPresent := func(b *testing.B, test func([]byte) bool) {
+		b.Helper()
+		perKey(b, "TestPresent", n, nil, func() {
+			for _, key := range keys.bytes {
+				benchHits += oneIf(test(key))
+			}
+		})
+	}
+	for _, st := range storedTypes {
+		b.Run("type="+st.name, func(b *testing.B) {
+			f := must(st.sized(n, rate, WithExactSize()))
+			fill(f, n)
+			benchLookups(b, f, keys)
+			benchAdds(b, f, keys)
+			f.AddBatch(keys.bytes)
+			askPresent(b, f.Test)
+		})
+	}
+	f := must(New(n, rate, WithExactSize()))
+	f.AddBatch(keys.bytes)
+	unaligned := must(f.AppendBinary([]byte{0}))[1:]
+	b.Run("type=View", func(b *testing.B) { askPresent(b, must(NewView(unaligned)).Test) })
+	b.Run("type=MayContain", func(b *testing.B) { askPresent(b, func(key []byte) bool { return MayContain(unaligned, key) }) })
+}
+
+// BenchmarkIndex reports the time for each filter. They have 50 to 2,000 keys.
+func BenchmarkIndex(b *testing.B) {
+	for _, n := range []int{100, 100_000} {
+		for _, mix := range []string{"sizes", "shapes", "seeds"} {
+			b.Run(fmt.Sprint("filters=", n, "/mix=", mix), func(b *testing.B) {
+				r, views, sources := seeded(2), make([]*View, n), make([]Source, n)
+				for i := range views {
+					keys, bits, seed := uint64(50+r.IntN(1951)), 16.0, uint64(0)
+					if mix != "sizes" {
+						bits = 10 + 30*r.Float64()
+					}
+					if mix == "seeds" {
+						seed = r.Uint64()
+					}
+					f := must(NewWithParams(must(ParamsForBits(keys, bits, WithExactSize(), WithSeed(seed)))))
+					f.AddHashBatch(randomHashes(uint64(i), int(keys)))
+					views[i] = must(NewView(must(f.MarshalBinary())))
+					sources[i] = views[i]
+				}
+				x, matches, h := must(NewIndex(sources...)), make([]int, 0, n), uint64(0)
+				perKey(b, "Index", n, nil, func() {
+					h++
+					benchHits += len(x.AppendMatchesHash(matches, h))
+				})
+				perKey(b, "Loop", n, nil, func() {
+					h++
+					for _, v := range views {
+						benchHits += oneIf(v.TestHash(h))
+					}
+				})
+			})
+		}
+	}
+}
+
+// BenchmarkAdvance has nothing due, and a lookup beside it for scale.
+func BenchmarkAdvance(b *testing.B) {
+	f, keys, now := must(NewRotating(20_000, benchRate, 3)), benchKeys(20_000), time.Now()
+	perKey(b, "Advance", len(keys.bytes), nil, func() {
+		for range keys.bytes {
+			benchHits += f.Advance(now, time.Hour)
+		}
+	})
+	benchLookups(b, f, keys)
 }
 
 // BenchmarkScans reports bytes of the filter per second. Copy is the speed of memory.
@@ -208,6 +286,7 @@ func BenchmarkScans(b *testing.B) {
 		for _, ft := range filterTypes {
 			into := ft.make(f.Params())
 			run("Merge/type="+ft.name, func() { require.NoError(b, into.Merge(f)) })
+			run("Clear/type="+ft.name, into.Clear)
 			run("ClearAndMerge/type="+ft.name, func() { into.Clear(); require.NoError(b, into.Merge(f)) })
 		}
 	})
@@ -217,6 +296,7 @@ func BenchmarkSizing(b *testing.B) {
 	levels := tree()
 	for name, size := range map[string]func(){
 		"ParamsFor":         func() { must(ParamsFor(1e6, 0.01)) },
+		"ParamsForSmall":    func() { must(ParamsFor(500, 0.01, WithExactSize())) },
 		"ParamsForExact":    func() { must(ParamsFor(1e6, 0.01, WithExactSize())) },
 		"ParamsForLowRate":  func() { must(ParamsFor(1e6, 1e-12, WithExactSize())) },
 		"ParamsForBits":     func() { must(ParamsForBits(1e6, 10)) },

@@ -21,15 +21,21 @@ func eachKernel(t *testing.T, test func(*testing.T)) {
 	t.Helper()
 	best := bestKernel
 	defer func() { bestKernel = best }()
-	for _, k := range []kernel{portable, avx2, avx512, neon} {
+	for _, k := range allKernels {
 		t.Run(k.String(), func(t *testing.T) {
-			if k != portable && k != best && (k != avx2 || best != avx512) {
+			if !k.runsWith(best) {
 				t.Skipf("this build and CPU have no %s kernel", k)
 			}
 			bestKernel = k
 			test(t)
 		})
 	}
+}
+
+var allKernels = []kernel{portable, avx2, avx512, neon}
+
+func (k kernel) runsWith(best kernel) bool {
+	return k == portable || k == best || k == avx2 && best == avx512
 }
 
 // families has a shape for each path through the kernels.
