@@ -7,7 +7,7 @@ import (
 
 // An AtomicFilter is a Bloom filter that any number of goroutines may read and
 // write at once, with no locks. Once an Add has returned, every later Test of
-// that key is true. Only ReadFrom and UnmarshalBinary must run alone.
+// that key is true. Only ReadFrom and the Unmarshal methods must run alone.
 //
 // When several goroutines TestAndAdd the same new key, at least one gets false,
 // and more than one may. A [ShardedAtomicFilter] has exactly one winner.

@@ -13,7 +13,11 @@
 //   - [ShardedAtomicFilter] has any number of writers, exactly one winner of
 //     TestAndAdd, and faster adds.
 //   - [View] answers from stored bytes or a mapped file, with no copy.
-//   - [ScalableFilter] grows, [RotatingFilter] forgets, and [CountingFilter] removes.
+//   - [ScalableFilter] grows, and [CountingFilter] removes.
+//   - [RotatingFilter] forgets, and with [RotatingFilter.Advance] keeps a window in time.
+//   - [Index] asks many filters about one key.
+//   - Package [github.com/bloom/bloom/ribbon] holds a set that never changes
+//     in two thirds of the space.
 //
 // # Keys
 //
@@ -24,9 +28,10 @@
 //
 // # Storing
 //
-// Filters have the standard methods for streams and byte slices, so they work with
-// encoding/gob and compress/gzip. [Save] and [Load] handle files, and [Open] maps one.
-// The format is versioned and checksummed, and the same on every platform.
+// Filters have the standard methods for streams, byte slices and text, so they work with
+// JSON, XML, gob and gzip. [Save] and [Load] handle files, and [Open] maps one. The format
+// is versioned and checksummed, and the same on every platform. Printing or logging a
+// filter gives one short line.
 //
 // # Storage engines
 //

@@ -17,7 +17,7 @@ import (
 // TestAndAdd. Advance rotates by the clock, but the filter never does so by itself,
 // and a crowded generation shows as Overfull.
 //
-// It is safe for concurrent use, except for ReadFrom and UnmarshalBinary. Lookups
+// It is safe for concurrent use, except for ReadFrom and the Unmarshal methods. Lookups
 // take no lock, and writers lock a shard as those of a [ShardedAtomicFilter] do.
 // When several goroutines TestAndAdd the same new key, exactly one gets false.
 //

@@ -16,7 +16,7 @@ import (
 // so that the whole stays below the rate that was asked for. A lookup of an absent
 // key probes every stage. Repeats of a key do not make it grow.
 //
-// It is safe for concurrent use, except for ReadFrom and UnmarshalBinary. Lookups
+// It is safe for concurrent use, except for ReadFrom and the Unmarshal methods. Lookups
 // take no lock, and neither does adding a key that is present; writers of new keys
 // take turns. When several goroutines TestAndAdd the same new key, exactly one
 // gets false.

@@ -15,9 +15,9 @@ import (
 // makes batches of adds several times as fast as those of an [AtomicFilter].
 // Shards change neither the size, the bits nor the rate.
 //
-// Once an Add has returned, every later Test of that key is true. When several
-// goroutines TestAndAdd the same new key, exactly one gets false. Only ReadFrom
-// and UnmarshalBinary must run alone.
+// Once an Add has returned, every Test of that key that happens after it, in the
+// sense of Go's memory model, is true. When several goroutines TestAndAdd the same
+// new key, exactly one gets false. Only ReadFrom and the Unmarshal methods must run alone.
 //
 // The zero ShardedAtomicFilter is only good for reading a stored filter into.
 type ShardedAtomicFilter struct {
@@ -27,7 +27,8 @@ type ShardedAtomicFilter struct {
 
 // NewShardedAtomic is [New] for a ShardedAtomicFilter. The number of shards is a
 // power of two, or 0 for a few for each of GOMAXPROCS, or fewer in a filter so small
-// that their 128 bytes each would show.
+// that their 128 bytes each would show. More shards speed up single adds from many
+// goroutines, and slow down batches.
 func NewShardedAtomic(n uint64, fpRate float64, shards int, opts ...Option) (*ShardedAtomicFilter, error) {
 	p, err := ParamsFor(n, fpRate, opts...)
 	if err != nil {
