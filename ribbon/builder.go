@@ -22,7 +22,7 @@ import (
 // from [NewBuilder] or [NewBuilderForBits].
 type Builder struct {
 	goal   goal
-	keys   list
+	keys   list   // remixed
 	last   uint64 // the hash that was added last
 	sorter sorter
 	layers layerer
@@ -70,7 +70,7 @@ func (b *Builder) AddHash(h uint64) {
 	if b.keys.n%pageKeys == 0 {
 		b.makeRoom()
 	}
-	b.keys.tail[b.keys.n%pageKeys], b.last = h, h
+	b.keys.tail[b.keys.n%pageKeys], b.last = remix(h, firstSeed), h
 	b.keys.n++
 }
 
@@ -94,7 +94,7 @@ func (b *Builder) mustBeMade() {
 func (b *Builder) Finish(dst []byte) []byte {
 	b.mustBeMade()
 	h := header{seed: firstSeed}
-	b.sorter.remixAndSort(&b.keys, h.seed)
+	b.sorter.sort(&b.keys)
 	if h.keys = uint64(b.keys.n); h.listed() {
 		b.unmix(h.seed)
 		h.seed, h.rate = 0, math.Ldexp(float64(h.keys), -64)

@@ -159,7 +159,7 @@ func TestBuildingTakesLittleMemory(t *testing.T) {
 		crafted     bool
 	}{
 		{20_000, 0.01, 24, false},
-		{scaled(100_000, 1_000_000), 0.01, float64(scaled(18, 13)), false},
+		{scaled(100_000, 1_000_000), 0.01, float64(scaled(20, 14)), false},
 		{scaled(0, 1_000_000), 1e-9, 19, false},
 		{scaled(0, 1_000_000), 0.01, 24, true},
 		{scaled(0, 1_000_000), 1e-9, 24, true},

@@ -6,7 +6,8 @@ import (
 	"github.com/bloom/bloom"
 )
 
-// An architecture supplies these functions. Each has a portable twin, which is always
+// An architecture supplies a type shortcuts, for what (*table).prepare works out once so
+// that its kernels need not, and these functions. Each has a portable twin, which is always
 // compiled and which the others must match bit for bit.
 //
 //	testHash(t *table, h uint64) bool                               testHashPortable

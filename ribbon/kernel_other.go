@@ -2,6 +2,10 @@
 
 package ribbon
 
+type shortcuts struct{}
+
+func (*table) prepare() {}
+
 func testHash(t *table, h uint64) bool { return testHashPortable(t, h) }
 
 func testChunk(t *table, hashes []uint64, found []bool) (hits int) {

@@ -86,7 +86,7 @@ func positionOf(x, positions uint64) uint64 {
 func rowOf(x uint64) (near, far uint32) { return uint32(x * mixRow), uint32(x * mixRow >> 32) }
 
 // printOf returns the fingerprint, of which a group with c columns has the top c bits.
-func printOf(x uint64) uint32 { return uint32(x * mixPrint >> 32) }
+func printOf(x uint64) uint32 { return uint32(x * mixRow * mixPrint >> 32) }
 
 func markOf(marks []byte, bucket uint64) mark { return mark(marks[bucket/4] >> (bucket % 4 * 2) & 3) }
 
@@ -96,7 +96,7 @@ func markBytes(groups uint64) uint64 { return (groups + 7) / 8 }
 type table struct {
 	header
 	kernel    kernel
-	positions uint64 // of the first layer
+	shortcuts shortcuts
 	body      []byte // the groups, or the list
 	marks     []byte
 }
@@ -108,7 +108,8 @@ func (t *table) init(data []byte) {
 		return
 	}
 	t.marks = t.body[wordBytes*t.words():]
-	t.kernel, t.positions = bestKernel, positionsIn(t.groups[0])
+	t.kernel = bestKernel
+	t.prepare()
 }
 
 // locate returns the key's last remix and its group. It fails only for marks that

@@ -11,7 +11,7 @@ import (
 // Keys are held in pages. So growing never copies them, and sorting needs no second
 // array: it writes to the pages that it has just read.
 const (
-	pageKeys  = 128
+	pageKeys  = 512
 	pageBytes = 8 * pageKeys
 
 	maxSlabPages = 32 << 20 / pageBytes

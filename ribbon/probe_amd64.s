@@ -40,80 +40,94 @@ GLOBL reversal<>(SB), RODATA|NOPTR, $16
 	BSWAPQ DX;                  \
 	IMULQ  mixPosition<>(SB), DX
 
-// IS_BUMPED turns the position in AX into the group in CX, and sets the carry flag if
-// the key is bumped. It clobbers AX, BX and SI.
-#define IS_BUMPED \
-	MOVQ    AX, BX;           \
-	SHRQ    $8, BX;           \
-	MOVBLZX (R13)(BX*1), BX;  \
-	MOVQ    AX, CX;           \
-	SHRQ    $5, CX;           \
-	MOVL    CX, SI;           \
-	ANDL    $6, SI;           \
-	SHRXL   SI, BX, BX;       \
-	ANDL    $3, BX;           \
-	ANDL    $63, AX;          \
-	LEAQ    ·bumpedBy(SB), SI; \
-	CMPB    AX, (SI)(BX*1)
+// IF_BUMPED turns the position in AX into the group, and jumps if the key is bumped.
+// It clobbers BX, CX and SI.
+#define IF_BUMPED(marks, target) \
+	MOVBLZX AX, CX;             \
+	SHRQ    $5, AX;             \
+	MOVQ    AX, BX;             \
+	SHRQ    $3, BX;             \
+	ADDQ    marks, BX;          \
+	MOVBLZX (BX), BX;           \
+	LEAQ    ·bumpTests(SB), SI; \
+	ANDB    (SI)(CX*1), BX;     \
+	CMPB    BX, 256(SI)(CX*1);  \
+	JHI     target
 
-// LOCATE needs the first layer's positions in AX. It sets SI to the border between the
-// key's two groups, and BX to its columns. It goes through LATER_LAYERS, which a function
-// places out of the way. Together they clobber AX, CX, R8 and R9.
-#define LOCATE \
-	REMIX;                           \
-	MULXQ   AX, AX, AX;              \
-	IS_BUMPED;                       \
-	JCS     bumped;                  \
-located:                             \
-	INCQ    CX;                      \
-	MOVBLZX header_columns(DI), BX;  \
-	MOVL    header_wide(DI), AX;     \
-	MOVQ    BX, SI;                  \
-	IMULQ   CX, SI;                  \
-	CMPQ    CX, AX;                  \
-	CMOVQCS CX, AX;                  \
-	ADCL    $0, BX;                  \
-	ADDQ    AX, SI;                  \
-	LEAQ    (R12)(SI*4), SI
+// FIND_GROUP sets AX to the key's group. A bumped key goes through LATER_LAYERS, which
+// a function places out of the way. Together they clobber BX, CX, SI, R8 and R9.
+#define FIND_GROUP(positions, marks, bumped, found) \
+	REMIX;                    \
+	MULXQ positions, AX, AX;  \
+	IF_BUMPED(marks, bumped); \
+found:
 
 // LATER_LAYERS keeps the layer in R8 and its first group in R9.
-#define LATER_LAYERS(noLayer) \
-bumped:                                   \
-	XORL  R8, R8;                         \
-	XORL  R9, R9;                         \
-nextLayer:                                \
-	MOVL  header_groups(DI)(R8*4), AX;    \
-	ADDQ  AX, R9;                         \
-	INCL  R8;                             \
-	CMPL  R8, $const_maxLayers;           \
-	JEQ   noLayer;                        \
-	MOVL  header_groups(DI)(R8*4), AX;    \
-	SUBL  $1, AX;                         \
-	JLS   noLayer;                        \
-	SHLQ  $5, AX;                         \
-	REMIX;                                \
-	MULXQ AX, AX, AX;                     \
-	MOVQ  R9, BX;                         \
-	SHLQ  $5, BX;                         \
-	ADDQ  BX, AX;                         \
-	IS_BUMPED;                            \
-	JCS   nextLayer;                      \
-	JMP   located
+#define LATER_LAYERS(marks, bumped, nextLayer, found) \
+bumped:                                \
+	XORL  R8, R8;                      \
+	XORL  R9, R9;                      \
+nextLayer:                             \
+	MOVL  header_groups(DI)(R8*4), AX; \
+	ADDQ  AX, R9;                      \
+	INCL  R8;                          \
+	CMPL  R8, $const_maxLayers;        \
+	JEQ   maybe;                       \
+	MOVL  header_groups(DI)(R8*4), AX; \
+	SUBL  $1, AX;                      \
+	JLS   maybe;                       \
+	SHLQ  $5, AX;                      \
+	REMIX;                             \
+	MULXQ AX, AX, AX;                  \
+	MOVQ  R9, BX;                      \
+	SHLQ  $5, BX;                      \
+	ADDQ  BX, AX;                      \
+	IF_BUMPED(marks, nextLayer);       \
+	JMP   found
 
-// The PARITIES macros set AX to the parities of the eight columns that end at SI and
-// BX words further. The row's halves are in Y16 and Y17, or in Y0 and Y1. AVX-512 keeps
-// to the upper registers, which need no VZEROUPPER.
-#define PARITIES_512 \
+// FIND_BORDER sets SI to the border between group AX and the next, and BX to the key's columns.
+#define FIND_BORDER \
+	LEAQ    1(AX), CX;              \
+	MOVBLZX header_columns(DI), BX; \
+	MOVL    header_wide(DI), AX;    \
+	MOVQ    BX, SI;                 \
+	IMULQ   CX, SI;                 \
+	CMPQ    CX, AX;                 \
+	CMOVQCS CX, AX;                 \
+	ADCL    $0, BX;                 \
+	ADDQ    AX, SI;                 \
+	LEAQ    (R12)(SI*4), SI
+
+// The SPREAD macros turn the remix into the fingerprint, and fill vectors with the row's halves.
+#define SPREAD_512 \
+	IMULQ        mixRow<>(SB), DX; \
+	VPBROADCASTQ DX, Y17;          \
+	VPSHUFD      $0, Y17, Y16;     \
+	VPSHUFD      $0x55, Y17, Y17;  \
+	IMULQ        mixPrint<>(SB), DX
+
+#define SPREAD_256 \
+	IMULQ        mixRow<>(SB), DX; \
+	VMOVQ        DX, X0;           \
+	VPSRLQ       $32, X0, X1;      \
+	VPBROADCASTD X0, Y0;           \
+	VPBROADCASTD X1, Y1;           \
+	IMULQ        mixPrint<>(SB), DX
+
+// The PARITIES macros set AX to the parities of eight columns, of the key's own group
+// before SI and of the next at an address. AVX-512 keeps to the upper registers, which
+// need no VZEROUPPER.
+#define PARITIES_512(next) \
 	VPANDD     -32(SI), Y16, Y18;              \
-	VPTERNLOGD $0x78, -32(SI)(BX*4), Y17, Y18; \
+	VPTERNLOGD $0x78, next, Y17, Y18;          \
 	VPOPCNTD   Y18, Y18;                       \
 	VPTESTMD   ones<>(SB), Y18, K1;            \
 	KMOVB      K1, AX
 
 // Two folds leave each nibble's parity in its top bit, and a product adds those up.
-#define PARITIES_256 \
+#define PARITIES_256(next) \
 	VPAND     -32(SI), Y0, Y2;          \
-	VPAND     -32(SI)(BX*4), Y1, Y3;    \
+	VPAND     next, Y1, Y3;             \
 	VPXOR     Y3, Y2, Y2;               \
 	VPADDD    Y2, Y2, Y3;               \
 	VPXOR     Y3, Y2, Y2;               \
@@ -123,69 +137,77 @@ nextLayer:                                \
 	VPMULLD   nibbleOnes<>(SB), Y2, Y2; \
 	VMOVMSKPS Y2, AX
 
+#define LEAVE_512 RET
+#define LEAVE_256 VZEROUPPER; RET
+
 // COMPARE tests the columns, eight at a time, against the fingerprint at the top of DX.
 // It stops at the first eight that differ, so an absent key costs the same at any rate.
 // Whether there are more is decided by the filter, not by the key: that is predictable.
 // R8 is the columns that are left of the key, and R9 of the filter, less one.
-#define COMPARE(PARITIES, result, again, done) \
-again:                    \
-	PARITIES;             \
-	ROLQ  $8, DX;         \
-	XORB  DX, AX;         \
-	SHLXQ R8, AX, AX;     \
-	SHRQ  $8, AX;         \
-	SETEQ result;         \
-	SUBL  $8, R9;         \
-	JLT   done;           \
-	SUBQ  $32, SI;        \
-	SUBL  $8, R8;         \
-	TESTQ AX, AX;         \
-	JZ    again;          \
+#define COMPARE(PARITIES, next, result, again, done) \
+again:                \
+	PARITIES(next);   \
+	ROLQ  $8, DX;     \
+	XORB  DX, AX;     \
+	SHLXQ R8, AX, AX; \
+	SHRQ  $8, AX;     \
+	SETEQ result;     \
+	SUBL  $8, R9;     \
+	JLT   done;       \
+	SUBQ  $32, SI;    \
+	SUBL  $8, R8;     \
+	TESTQ AX, AX;     \
+	JZ    again;      \
 done:
 
-// MOST_COLUMNS is one less than the columns of the filter's widest group.
-#define MOST_COLUMNS(to) \
-	MOVBLZX header_columns(DI), to; \
-	CMPL    header_wide(DI), $1;    \
-	SBBL    $0, to
-
-#define PROBE(kernel, result) \
-	LOCATE;                                       \
-	MOVQ         DX, AX;                          \
-	IMULQ        mixRow<>(SB), AX;                \
-	IMULQ        mixPrint<>(SB), DX;              \
-	MOVL         BX, R8;                          \
-	MOST_COLUMNS(R9);                             \
-	CMPB         kernel, $const_avx512;           \
-	JNE          not512;                          \
-	VPBROADCASTD AX, Y16;                         \
-	SHRQ         $32, AX;                         \
-	VPBROADCASTD AX, Y17;                         \
-	COMPARE(PARITIES_512, result, more512, done512) \
-	RET;                                          \
-not512:                                           \
-	VMOVQ        AX, X0;                          \
-	VPSRLQ       $32, X0, X1;                     \
-	VPBROADCASTD X0, Y0;                          \
-	VPBROADCASTD X1, Y1;                          \
-	COMPARE(PARITIES_256, result, more256, done256) \
-	VZEROUPPER;                                   \
-	RET;                                          \
-	LATER_LAYERS(maybe);                          \
-maybe:                                            \
-	MOVB         $1, result;                      \
-	RET
+// TEST_HASH has the first round of COMPARE written out, with all that the shortcuts save.
+// BX picks from their arrays, as -1 or 0.
+#define TEST_HASH(SPREAD, PARITIES, LEAVE, bumped, nextLayer, found, more, again, done) \
+	MOVQ  h+8(FP), DX;                                                  \
+	FIND_GROUP((table_shortcuts+shortcuts_positions)(DI), table_marks(DI), bumped, found) \
+	CMPQ  AX, (table_shortcuts+shortcuts_wideBelow)(DI);                \
+	SBBQ  BX, BX;                                                       \
+	MOVQ  (table_shortcuts+shortcuts_stride+8)(DI)(BX*8), CX;           \
+	IMULQ CX, AX;                                                       \
+	MOVQ  (table_shortcuts+shortcuts_origin+8)(DI)(BX*8), SI;           \
+	ADDQ  AX, SI;                                                       \
+	SPREAD;                                                             \
+	PARITIES(-32(SI)(CX*1));                                            \
+	ROLQ  $8, DX;                                                       \
+	XORL  DX, AX;                                                       \
+	CMPL  (table_shortcuts+shortcuts_most)(DI), $8;                     \
+	JGE   more;                                                         \
+	TESTB AX, (table_shortcuts+shortcuts_first+1)(DI)(BX*1);            \
+	SETEQ ret+16(FP);                                                   \
+	LEAVE;                                                              \
+more:                                                                   \
+	MOVB  $0, ret+16(FP);                                               \
+	TESTB AX, AX;                                                       \
+	JNZ   done;                                                         \
+	SUBQ  $32, SI;                                                      \
+	LEAL  -32(CX), R8;                                                  \
+	SHRL  $2, R8;                                                       \
+	MOVL  (table_shortcuts+shortcuts_most)(DI), R9;                     \
+	SUBL  $8, R9;                                                       \
+	COMPARE(PARITIES, -32(SI)(CX*1), ret+16(FP), again, done)           \
+	LEAVE;                                                              \
+	LATER_LAYERS(table_marks(DI), bumped, nextLayer, found)
 
 // func testHash(t *table, h uint64) bool
 TEXT ·testHash(SB), NOSPLIT, $0-17
 	MOVQ t+0(FP), DI
+	CMPB table_kernel(DI), $const_avx512
+	JNE  not512
+	TEST_HASH(SPREAD_512, PARITIES_512, LEAVE_512, bumped512, layer512, found512, more512, again512, done512)
+
+not512:
 	CMPB table_kernel(DI), $const_avx2
-	JB   inGo
-	MOVQ h+8(FP), DX
-	MOVQ table_positions(DI), AX
-	MOVQ table_body(DI), R12
-	MOVQ table_marks(DI), R13
-	PROBE(table_kernel(DI), ret+16(FP))
+	JNE  inGo
+	TEST_HASH(SPREAD_256, PARITIES_256, LEAVE_256, bumped256, layer256, found256, more256, again256, done256)
+
+maybe:
+	MOVB $1, ret+16(FP)
+	RET
 
 inGo:
 	JMP ·testHashPortable(SB)
@@ -245,7 +267,24 @@ TEXT ·mayContainHash(SB), NOSPLIT, $0-25
 	LEAQ    (CX)(BX*4), CX
 	CMPQ    CX, R8
 	JNE     inGo
-	PROBE(·bestKernel(SB), ret+24(FP))
+
+	FIND_GROUP(AX, R13, bumped, found)
+	FIND_BORDER
+	MOVL    BX, R8
+	MOVBLZX header_columns(DI), R9
+	CMPL    header_wide(DI), $1
+	SBBL    $0, R9
+	CMPB    ·bestKernel(SB), $const_avx512
+	JNE     not512
+	SPREAD_512
+	COMPARE(PARITIES_512, -32(SI)(BX*4), ret+24(FP), again512, done512)
+	LEAVE_512
+
+not512:
+	SPREAD_256
+	COMPARE(PARITIES_256, -32(SI)(BX*4), ret+24(FP), again256, done256)
+	LEAVE_256
+	LATER_LAYERS(R13, bumped, nextLayer, found)
 
 listed:
 	MOVQ header_keys(DI), CX
@@ -258,7 +297,10 @@ nextHash:
 	JCS  absent
 	CMPQ DX, (R12)(CX*1)
 	JNE  nextHash
-	JMP  maybe
+
+maybe:
+	MOVB $1, ret+24(FP)
+	RET
 
 absent:
 	MOVB $0, ret+24(FP)
@@ -313,7 +355,7 @@ again:                                            \
 loop:                                  \
 	FETCH(AHEAD);                      \
 	LOAD_KEY(near, far);               \
-	PARITIES;                          \
+	PARITIES(-32(SI)(BX*4));           \
 	XORB  (CHECKS+7)(R15)(R10*8), AX;  \
 	SHLXL BX, AX, AX;                  \
 	SHRL  $8, AX;                      \
@@ -327,7 +369,7 @@ loop:                                  \
 	MOVL  (CHECKS+4)(R15)(R10*8), DX;  \
 	MOVL  $24, CX;                     \
 more:                                  \
-	PARITIES;                          \
+	PARITIES(-32(SI)(BX*4));           \
 	SHLXL CX, AX, AX;                  \
 	XORL  AX, DX;                      \
 	SUBQ  $32, SI;                     \
@@ -415,7 +457,7 @@ locateEight:
 	VMOVDQA64  Z2, BORDERS(R15)(R10*8)
 	VPMULLQ    Z19, Z0, Z1
 	VMOVDQA64  Z1, ROWS(R15)(R10*8)
-	VPMULLQ    Z20, Z0, Z0
+	VPMULLQ    Z20, Z1, Z0
 	VPSRLQ     $32, Z0, Z0
 	VPSLLQ     $32, Z0, Z0
 	VPORQ      Z22, Z0, Z0
@@ -444,19 +486,18 @@ nextKey:
 	CMPQ   R10, hashes_len+16(FP)
 	JCC    allLocated
 	MOVQ   (R14)(R10*8), DX
-	MOVQ   table_positions(DI), AX
-	LOCATE
+	FIND_GROUP((table_shortcuts+shortcuts_positions)(DI), R13, bumped, found)
+	FIND_BORDER
 
 note:
 	MOVQ  SI, BORDERS(R15)(R10*8)
-	MOVQ  DX, AX
-	IMULQ mixRow<>(SB), AX
-	MOVQ  AX, ROWS(R15)(R10*8)
+	IMULQ mixRow<>(SB), DX
+	MOVQ  DX, ROWS(R15)(R10*8)
 	IMULQ mixPrint<>(SB), DX
 	MOVB  BX, DX
 	MOVQ  DX, CHECKS(R15)(R10*8)
 	JMP   nextKey
-	LATER_LAYERS(maybe)
+	LATER_LAYERS(R13, bumped, nextLayer, found)
 
 maybe:
 	MOVQ R13, SI // no column can differ, and all that is read lies before the marks
@@ -482,8 +523,7 @@ pad: // a prefetch of a wild address would walk the page tables
 	CMPL    CX, $AHEAD
 	JCS     pad
 
-	MOST_COLUMNS(DX)
-	MOVLQSX DX, DX
+	MOVLQSX (table_shortcuts+shortcuts_most)(DI), DX
 	LEAQ    3(DX*4), R13
 	MOVQ    DX, R9
 	ORL     $7, R9

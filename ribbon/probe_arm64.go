@@ -2,6 +2,10 @@
 
 package ribbon
 
+type shortcuts struct{}
+
+func (*table) prepare() {}
+
 //go:noescape
 func testChunkNEON(t *table, hashes []uint64, found *bool) (hits int)
 

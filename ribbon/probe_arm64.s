@@ -70,9 +70,9 @@ located:
 // PROBE sets R10 to the answer. Two pairwise sums leave each column's count of bits in
 // a byte, and a product with R19 gathers the lowest bits of those.
 #define PROBE \
-	MUL   R7, R10, R13;                  \
-	VDUP  R13, V0.S4;                    \
-	LSR   $32, R13;                      \
+	MUL   R7, R10;                       \
+	VDUP  R10, V0.S4;                    \
+	LSR   $32, R10, R13;                 \
 	VDUP  R13, V1.S4;                    \
 	MUL   R8, R10;                       \
 	MOVD  ZR, R14;                       \

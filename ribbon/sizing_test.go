@@ -108,3 +108,21 @@ func TestCollisionsOfTheHashAreAllowedForAtTheLimit(t *testing.T) {
 
 	require.Equal(t, 8, goalForRate(1./256).mostColumns(keys))
 }
+
+// A weak remix would show as a floor under the rate, which only a low rate uncovers.
+func TestRawIntegersGetLowRatesToo(t *testing.T) {
+	needsLong(t)
+	const n, trials = 200_000, 1 << 24
+	for shift := range 39 {
+		for _, stride := range []uint64{1 << shift, 1<<shift | 1} {
+			hashes := make([]uint64, n)
+			for i := range hashes {
+				hashes[i] = 2 * uint64(i) * stride
+			}
+			for _, rate := range []float64{1e-5, 1e-9} {
+				v := requireKept(t, forRate(rate, hashes), hashes, rate)
+				requireRate(t, v, trials, func(i uint64) uint64 { return (2*i + 1) * stride }, "stride %#x at %v", stride, rate)
+			}
+		}
+	}
+}

@@ -23,13 +23,18 @@ const (
 	maxSplitBits = 8
 )
 
-// remixAndSort replaces the keys with their remixes, ascending and each once.
+// remixAndSort replaces the keys with their remixes, and sorts those.
 func (s *sorter) remixAndSort(keys *list, seed uint64) {
 	for page := range keys.pages() {
 		for i, x := range page {
 			page[i] = remix(x, seed)
 		}
 	}
+	s.sort(keys)
+}
+
+// sort leaves the keys ascending and each once.
+func (s *sorter) sort(keys *list) {
 	var sorted list
 	s.drain(keys, &sorted, 64)
 	*keys = sorted
