@@ -4,8 +4,8 @@ package ribbon
 
 import "github.com/bloom/bloom/internal/stored"
 
-// In a filter that is larger than the caches, the CPU overlaps as many lookups as fit its
-// window of instructions. So each one that these tables save is worth about 2% there.
+// In a filter that is larger than the caches, the CPU overlaps as many lookups as it has
+// integer registers for. So each result that these tables save is worth about 3% there.
 
 // Each array has the value for a key in the wide groups, and then that for the others.
 type shortcuts struct {

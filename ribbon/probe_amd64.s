@@ -30,6 +30,13 @@ LANES(ones, 0x0000000100000001)
 LANES(nibbleTops, 0x8888888888888888)
 LANES(nibbleOnes, 0x1111111111111111)
 
+// Each lane has its column's bit of the fingerprint, for the last eight columns.
+DATA topBits<>+0(SB)/8, $0x0200000001000000
+DATA topBits<>+8(SB)/8, $0x0800000004000000
+DATA topBits<>+16(SB)/8, $0x2000000010000000
+DATA topBits<>+24(SB)/8, $0x8000000040000000
+GLOBL topBits<>(SB), RODATA|NOPTR, $32
+
 DATA reversal<>+0(SB)/8, $0x0001020304050607
 DATA reversal<>+8(SB)/8, $0x08090a0b0c0d0e0f
 GLOBL reversal<>(SB), RODATA|NOPTR, $16
@@ -160,37 +167,64 @@ again:                \
 	JZ    again;      \
 done:
 
-// TEST_HASH has the first round of COMPARE written out, with all that the shortcuts save.
-// BX picks from their arrays, as -1 or 0.
-#define TEST_HASH(SPREAD, PARITIES, LEAVE, bumped, nextLayer, found, more, again, done) \
-	MOVQ  h+8(FP), DX;                                                  \
+// The FIRST macros are the first round of COMPARE for a table. JUDGE then sets the zero flag if
+// the key has passed, and RESUME leaves DX as that round would have. With AVX-512 the
+// fingerprint stays in vectors, where its bit joins the parity of each column: on a large
+// filter that is a fifth faster, because it leaves the integer registers to the next lookups.
+#define FIRST_512 \
+	VPBROADCASTQ DX, Y17;                        \
+	VPMULLQ.BCST mixRow<>(SB), Y17, Y17;         \
+	VPMULLQ.BCST mixPrint<>(SB), Y17, Y18;       \
+	VPSHUFD      $0, Y17, Y16;                   \
+	VPSHUFD      $0x55, Y17, Y17;                \
+	VPSHUFD      $0x55, Y18, Y18;                \
+	VPANDD       topBits<>(SB), Y18, Y18;        \
+	VPTERNLOGD   $0x78, -32(SI), Y16, Y18;       \
+	VPTERNLOGD   $0x78, -32(SI)(CX*1), Y17, Y18; \
+	VPOPCNTD     Y18, Y18;                       \
+	VPTESTMD     ones<>(SB), Y18, K1;            \
+	KMOVB        (table_shortcuts+shortcuts_first+1)(DI)(BX*1), K2
+
+#define FIRST_256 \
+	SPREAD_256;                  \
+	PARITIES_256(-32(SI)(CX*1)); \
+	ROLQ $8, DX;                 \
+	XORL DX, AX
+
+#define JUDGE_512 KTESTB K1, K2
+#define JUDGE_256 TESTB AX, (table_shortcuts+shortcuts_first+1)(DI)(BX*1)
+
+#define RESUME_512 IMULQ mixRow<>(SB), DX; IMULQ mixPrint<>(SB), DX; ROLQ $8, DX
+#define RESUME_256
+
+// TEST_HASH picks from the arrays of the shortcuts with BX, as -1 or 0.
+#define TEST_HASH(FIRST, JUDGE, RESUME, PARITIES, LEAVE, bumped, nextLayer, found, more, again, done) \
+	MOVQ  h+8(FP), DX;                                        \
 	FIND_GROUP((table_shortcuts+shortcuts_positions)(DI), table_marks(DI), bumped, found) \
-	CMPQ  AX, (table_shortcuts+shortcuts_wideBelow)(DI);                \
-	SBBQ  BX, BX;                                                       \
-	MOVQ  (table_shortcuts+shortcuts_stride+8)(DI)(BX*8), CX;           \
-	IMULQ CX, AX;                                                       \
-	MOVQ  (table_shortcuts+shortcuts_origin+8)(DI)(BX*8), SI;           \
-	ADDQ  AX, SI;                                                       \
-	SPREAD;                                                             \
-	PARITIES(-32(SI)(CX*1));                                            \
-	ROLQ  $8, DX;                                                       \
-	XORL  DX, AX;                                                       \
-	CMPL  (table_shortcuts+shortcuts_most)(DI), $8;                     \
-	JGE   more;                                                         \
-	TESTB AX, (table_shortcuts+shortcuts_first+1)(DI)(BX*1);            \
-	SETEQ ret+16(FP);                                                   \
-	LEAVE;                                                              \
-more:                                                                   \
-	MOVB  $0, ret+16(FP);                                               \
-	TESTB AX, AX;                                                       \
-	JNZ   done;                                                         \
-	SUBQ  $32, SI;                                                      \
-	LEAL  -32(CX), R8;                                                  \
-	SHRL  $2, R8;                                                       \
-	MOVL  (table_shortcuts+shortcuts_most)(DI), R9;                     \
-	SUBL  $8, R9;                                                       \
-	COMPARE(PARITIES, -32(SI)(CX*1), ret+16(FP), again, done)           \
-	LEAVE;                                                              \
+	CMPQ  AX, (table_shortcuts+shortcuts_wideBelow)(DI);      \
+	SBBQ  BX, BX;                                             \
+	MOVQ  (table_shortcuts+shortcuts_stride+8)(DI)(BX*8), CX; \
+	IMULQ CX, AX;                                             \
+	ADDQ  (table_shortcuts+shortcuts_origin+8)(DI)(BX*8), AX; \
+	MOVQ  AX, SI;                                             \
+	FIRST;                                                    \
+	CMPL  (table_shortcuts+shortcuts_most)(DI), $8;           \
+	JGE   more;                                               \
+	JUDGE;                                                    \
+	SETEQ ret+16(FP);                                         \
+	LEAVE;                                                    \
+more:                                                         \
+	MOVB  $0, ret+16(FP);                                     \
+	JUDGE;                                                    \
+	JNZ   done;                                               \
+	RESUME;                                                   \
+	SUBQ  $32, SI;                                            \
+	LEAL  -32(CX), R8;                                        \
+	SHRL  $2, R8;                                             \
+	MOVL  (table_shortcuts+shortcuts_most)(DI), R9;           \
+	SUBL  $8, R9;                                             \
+	COMPARE(PARITIES, -32(SI)(CX*1), ret+16(FP), again, done) \
+	LEAVE;                                                    \
 	LATER_LAYERS(table_marks(DI), bumped, nextLayer, found)
 
 // func testHash(t *table, h uint64) bool
@@ -198,12 +232,12 @@ TEXT ·testHash(SB), NOSPLIT, $0-17
 	MOVQ t+0(FP), DI
 	CMPB table_kernel(DI), $const_avx512
 	JNE  not512
-	TEST_HASH(SPREAD_512, PARITIES_512, LEAVE_512, bumped512, layer512, found512, more512, again512, done512)
+	TEST_HASH(FIRST_512, JUDGE_512, RESUME_512, PARITIES_512, LEAVE_512, bumped512, layer512, found512, more512, again512, done512)
 
 not512:
 	CMPB table_kernel(DI), $const_avx2
 	JNE  inGo
-	TEST_HASH(SPREAD_256, PARITIES_256, LEAVE_256, bumped256, layer256, found256, more256, again256, done256)
+	TEST_HASH(FIRST_256, JUDGE_256, RESUME_256, PARITIES_256, LEAVE_256, bumped256, layer256, found256, more256, again256, done256)
 
 maybe:
 	MOVB $1, ret+16(FP)
