@@ -132,8 +132,8 @@ const (
 	strictAttempts = 100
 )
 
-// try builds the layers with the header's seed, and completes the header. It fails
-// now and then for a few keys, and for many only if they were crafted against the seed.
+// try builds the layers with the header's seed, and completes the header. It fails now
+// and then for a few keys, and for many only if their pattern suits the seed badly.
 func (b *Builder) try(h *header, attempt int) bool {
 	l := &b.layers
 	l.pool, l.columns, h.groups = &b.sorter.pool, b.goal.mostColumns(h.keys), [maxLayers]uint32{}
@@ -157,6 +157,10 @@ func (b *Builder) try(h *header, attempt int) bool {
 		rest, l.bumped = l.bumped, list{}
 		b.sorter.remixAndSort(&rest, h.seed)
 		h.groups[layer], keys, first = uint32(groups), &rest, first+groups
+	}
+	// Chance leaves 0.6% of the slots unused. Some strides of raw integers leave more, for one seed.
+	if attempt == 1 && h.allGroups()*groupSlots > h.keys+h.keys/100+8*groupSlots {
+		return false
 	}
 	return b.goal.chooseColumns(h, l.marks) || attempt > strictAttempts
 }

@@ -106,7 +106,9 @@ func TestRawIntegersOfManyStrides(t *testing.T) {
 				for i := range hashes {
 					hashes[i] = step * uint64(i) * stride
 				}
-				v := requireKept(t, finish(b, hashes), hashes, 1./64)
+				filter := finish(b, hashes)
+				v := requireKept(t, filter, hashes, 1./64)
+				require.LessOrEqual(t, float64(len(filter)), (1.01*6+0.1)*float64(n)/8+256, "stride %#x times %d", stride, step)
 				absent := func(i uint64) uint64 { return (n + i) * stride }
 				if step == 2 {
 					absent = func(i uint64) uint64 { return (2*i + 1) * stride }
