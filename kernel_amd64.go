@@ -19,3 +19,5 @@ func detectKernel() kernel {
 
 // maxShortKey is the longest key that the assembly hashes.
 const maxShortKey = 240
+
+var _ = maxShortKey // linters do not see uses in assembly

@@ -31,6 +31,10 @@ func TestAdvanceRotatesAtEachMultiple(t *testing.T) {
 			{"2026-01-01T10:30:00Z", time.Hour, 0}, {"2026-01-01T07:00:00Z", time.Hour, 0}, {"2026-01-01T08:00:00Z", time.Minute, 0},
 			{"2026-01-01T10:59:00Z", time.Hour, 0}, {"2026-01-01T11:00:00Z", time.Hour, 1},
 		},
+		"a step back after a rotation": {
+			{"2026-01-01T10:30:00Z", time.Hour, 0}, {"2026-01-01T12:30:00Z", time.Hour, 2}, {"2026-01-01T11:00:00Z", time.Minute, 0},
+			{"2026-01-01T12:45:00Z", time.Hour, 0},
+		},
 		"jumps of years": {
 			{"0001-01-01T00:00:00Z", day, 0}, {"0001-01-02T00:00:00Z", day, 1}, {"2026-01-01T00:00:00Z", time.Nanosecond, 4},
 			{"9999-01-01T12:00:00Z", day, 4}, {"9999-01-01T23:59:59Z", day, 0}, {"9999-01-02T00:00:00Z", day, 1},

@@ -21,3 +21,15 @@ func TestRotateForgetsWithNoMemoryToSpare(t *testing.T) {
 		}
 	})
 }
+
+func TestRotateBesideWriteToStaysWithinTheContainer(t *testing.T) {
+	inChild(t, func() {
+		pretendContainer(t, 36*mib)
+		f := must(NewRotating(10e6, 0.01, 2)) // 16 MiB each
+		oldest := f.parts()[1]
+		_, done := f.records() // as a WriteTo that is held up
+		defer done()
+		f.Rotate()
+		require.Same(t, oldest, f.newest())
+	}, "BLOOM_ROOT="+t.TempDir())
+}

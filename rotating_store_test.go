@@ -40,11 +40,11 @@ func TestWriteToKeepsLiveKeysWhenRotateHasNoMemory(t *testing.T) {
 				return
 			}
 			for range rotations {
+				f.AddHashBatch(live) // before the rotation, so that the emptied generation does not get them back
 				newest := f.newest()
 				newest.params.Blocks = maxBlocks + 1 // so that there can be no other like it
 				f.Rotate()
 				newest.params.Blocks = newest.blocks
-				f.AddHashBatch(live)
 			}
 		}}
 		must(f.WriteTo(w))
@@ -62,4 +62,19 @@ func TestFailedWriteToGivesUpItsGenerations(t *testing.T) {
 	oldest := f.parts()[2]
 	f.Rotate()
 	require.Same(t, oldest, f.newest())
+}
+
+func TestWrittenGenerationIsReusedEmpty(t *testing.T) {
+	f := must(NewRotating(100, 1e-6, 2))
+	first := f.newest()
+	f.AddString("old")
+	f.Rotate()
+	for range 2 {
+		_, done := f.records() // as a WriteTo that is held up
+		f.Rotate()
+		done()
+	}
+	require.Same(t, first, f.newest())
+	require.False(t, f.TestString("old"))
+	require.Zero(t, f.Count())
 }
