@@ -98,3 +98,18 @@ func TestMergeAtTheBlockOfAWriterLosesNoBit(t *testing.T) {
 		require.Zero(t, lost)
 	})
 }
+
+func TestWritersThatShareACellCountExactly(t *testing.T) {
+	skipIfShort(t)
+	const each = 200_000
+	eachKernel(t, func(t *testing.T) {
+		f := must(NewAtomicWithParams(Params{Blocks: 1<<16 + 1, K: 6}))
+		f.shards.cells = f.shards.cells[:1]
+		inParallel(workers, func(worker int) {
+			for i := range uint64(each) {
+				f.AddHash(uint64(worker)*each + i)
+			}
+		})
+		require.Equal(t, uint64(workers*each), f.Count())
+	})
+}
