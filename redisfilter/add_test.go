@@ -45,7 +45,7 @@ func TestHandleChangesNothingInAPartThatIsNotItsOwn(t *testing.T) {
 			replace(old)
 			before := changes()
 			requireLost(t, old)
-			requireLost(t, &Filter{must(newStore(wrapper{c}, name)), old.description})
+			requireLost(t, through(wrapper{c}, old))
 			require.Equal(t, before, changes(), name)
 		}
 	})

@@ -19,7 +19,9 @@ func readsMasters(c redis.UniversalClient) bool {
 	case *redis.Client:
 		return c.Options().Addr != sentinelAddr
 	case *redis.ClusterClient:
-		return !c.Options().ReadOnly // RouteByLatency and RouteRandomly set it too
+		// RouteByLatency and RouteRandomly set ReadOnly too. With ClusterSlots, as through Sentinel,
+		// the servers need be no cluster, and then a master that has become a replica does not redirect.
+		return !c.Options().ReadOnly && c.Options().ClusterSlots == nil
 	case *redis.Ring:
 		return true
 	}
@@ -34,7 +36,7 @@ type ring interface {
 
 const ringAdvice = "a Ring looks for the keys of a shard that is down on other shards, which Redis Cluster does not do"
 
-// ringIn also looks inside a struct that embeds the interface, which hides a Ring's methods.
+// ringIn also looks inside a struct that embeds an interface, which hides a Ring's methods.
 func ringIn(c redis.UniversalClient) ring {
 	if r, ok := c.(ring); ok {
 		return r
@@ -43,13 +45,14 @@ func ringIn(c redis.UniversalClient) ring {
 	if v.Kind() != reflect.Struct {
 		return nil
 	}
-	field, ok := v.Type().FieldByName("UniversalClient")
-	if !ok {
-		return nil
-	}
-	if v, err := v.FieldByIndexErr(field.Index); err == nil && v.CanInterface() {
-		if inner, ok := reflect.TypeAssert[redis.UniversalClient](v); ok {
-			return ringIn(inner)
+	for _, field := range reflect.VisibleFields(v.Type()) {
+		if !field.Anonymous || field.Type.Kind() != reflect.Interface {
+			continue
+		}
+		if v, err := v.FieldByIndexErr(field.Index); err == nil && v.CanInterface() {
+			if inner, ok := reflect.TypeAssert[redis.UniversalClient](v); ok {
+				return ringIn(inner)
+			}
 		}
 	}
 	return nil

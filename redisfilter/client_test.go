@@ -102,6 +102,7 @@ func TestSentinelClientNeverReadsAReplica(t *testing.T) {
 	require.NoError(t, os.WriteFile(config, []byte("sentinel monitor m 127.0.0.1 "+master.port+" 2\n"), 0o600))
 	sentinel := deployment{startProcess(t, config, "--sentinel")}
 	requireWorks(t, sentinel.connectWith(t, redis.UniversalOptions{MasterName: "m"}), "g")
+	requireWorks(t, sentinel.connectWith(t, redis.UniversalOptions{MasterName: "m", IsClusterMode: true}), "h")
 
 	var c redis.UniversalClient
 	eventually(t, func() bool { // it takes the master until Sentinel knows the replica
@@ -154,7 +155,8 @@ func TestRingWithAShardDownLosesNothing(t *testing.T) {
 	r, ctx := startRing(t), t.Context()
 	requireWorks(t, r.Ring, "works")
 	name := r.nameOnSecond()
-	for _, c := range []redis.UniversalClient{r.Ring, r, wrapper{r.Ring}, &wrapper{wrapper{r}}} {
+	type Cache interface{ redis.UniversalClient }
+	for _, c := range []redis.UniversalClient{r.Ring, r, wrapper{r.Ring}, &wrapper{wrapper{r}}, struct{ Cache }{r.Ring}} {
 		f := must(Create(ctx, c, name, manyParts))
 		require.NoError(t, f.AddBatch(ctx, keysFrom(0, 200)))
 		before := r.shards.keysByServer(ctx)

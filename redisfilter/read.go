@@ -30,9 +30,9 @@ func (s store) getRange(ctx context.Context, key string, from, bytes uint64) *re
 // read is send for commands that change nothing.
 //
 // A master that takes no writes, for want of replicas or of disk, also refuses a script
-// that says it may write. That shows it to be the master, so it is asked again
-// without the script's first line. The first try is not retried, or go-redis would
-// back off several times on every such refusal.
+// that says it may write. So it is asked again, with [ifMaster] in place of the script's
+// first line. The first try is not retried, or go-redis would back off several times on
+// every such refusal.
 func (s store) read(ctx context.Context, commands ...redis.Cmder) error {
 	if s.direct {
 		return s.send(ctx, commands...)
@@ -49,12 +49,22 @@ func (s store) read(ctx context.Context, commands ...redis.Cmder) error {
 		return fmt.Errorf("%w: this %T might read from a replica, so it reads by script, which needs +eval and keys allowed with ~, not %%R~", err, s.client)
 	}
 	for _, c := range commands {
-		if redis.IsNoReplicasError(c.Err()) || redis.HasErrorPrefix(c.Err(), "MISCONF") {
-			text, _ := c.Args()[1].(string)
-			c.Args()[1] = strings.TrimPrefix(text, evenFull)
+		text, _ := c.Args()[1].(string)
+		switch {
+		case redis.IsNoReplicasError(c.Err()): // only a master says so, which has to do if INFO is denied
+			c.Args()[1] = strings.Replace(text, evenFull, ifMaster("pcall"), 1)
+		case redis.HasErrorPrefix(c.Err(), "MISCONF"): // a replica says so too, in place of READONLY
+			c.Args()[1] = strings.Replace(text, evenFull, ifMaster("call"), 1)
 		}
 	}
 	return s.send(ctx, commands...)
+}
+
+// ifMaster returns the start of a script that ends it on a replica. If the user has no
+// right to INFO, the script fails with "call", and goes on with "pcall".
+func ifMaster(call string) string {
+	return `local info = redis.` + call + `('INFO', 'replication')
+if type(info) == 'string' and not info:find('role:master') then return redis.error_reply('READONLY a replica may lack keys of the filter') end`
 }
 
 // readOwn runs a command that reads a part, and then checks that it is f's own and

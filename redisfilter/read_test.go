@@ -1,6 +1,10 @@
 package redisfilter
 
 import (
+	"context"
+	"net"
+	"os"
+	"sync/atomic"
 	"testing"
 
 	"github.com/redis/go-redis/v9"
@@ -58,4 +62,103 @@ func TestLookupsAvoidReplicas(t *testing.T) {
 	require.NoError(t, must(Open(ctx, replica.Client, "f")).AddBatch(ctx, keysFrom(0, 800)))
 	require.Equal(t, 100, must(handles["wrapped"].TestAndAddBatch(ctx, keysFrom(700, 200), make([]bool, 200))))
 	requireAll("after a failover", 900)
+}
+
+// breakDisk makes a server refuse writes, as it does once it has failed to save.
+func (s *server) breakDisk() {
+	ctx := s.tb.Context()
+	require.NoError(s.tb, os.RemoveAll(must(s.ConfigGet(ctx, "dir").Result())["dir"]))
+	s.set("save", "3600 1")
+	eventually(s.tb, func() bool { return s.BgSave(ctx).Err() == nil })
+	eventually(s.tb, func() bool { return s.info("rdb_last_bgsave_status") == "err" })
+}
+
+// startLaggingPair returns a master and a replica, which lacks the keys that filter "f" holds.
+func startLaggingPair(t *testing.T) (master, replica *server, f *Filter) {
+	t.Helper()
+	master = startServer(t)
+	f = must(Create(t.Context(), master.Client, "f", small))
+	replica = master.startReplica(master.address())
+	replica.stopFollowing()
+	require.NoError(t, f.AddBatch(t.Context(), keysFrom(0, 500)))
+	return master, replica, f
+}
+
+func through(c redis.UniversalClient, f *Filter) *Filter {
+	return &Filter{must(newStore(c, f.name)), f.description}
+}
+
+func requireNoRead(t *testing.T, f *Filter, cause string) {
+	t.Helper()
+	ctx := t.Context()
+	present, lookup := f.Test(ctx, keysFrom(0, 1)[0])
+	require.True(t, present)
+	_, open := Open(ctx, f.client, f.name)
+	_, stats := f.Stats(ctx)
+	_, snapshot := f.Snapshot(ctx)
+	for _, err := range []error{lookup, open, stats, snapshot} {
+		require.ErrorContains(t, err, cause)
+	}
+}
+
+func TestServerThatTakesNoWritesIsReadOnlyIfItIsTheMaster(t *testing.T) {
+	t.Parallel()
+	master, replica, f := startLaggingPair(t)
+	want := localOf(small, keysFrom(0, 500))
+	connect := func(s *server, rules string) *Filter {
+		return through(wrapper{deployment{s}.connectAs(t, "~* +@all "+rules)}, f)
+	}
+
+	for _, s := range []*server{master, replica} {
+		s.set("min-replicas-to-write", "1")
+	}
+	for _, rules := range []string{"", "-info"} {
+		requireHandleReads(t, connect(master, rules), want)
+		requireNoRead(t, connect(replica, rules), "READONLY")
+	}
+
+	master.breakDisk()
+	replica.breakDisk()
+	requireHandleReads(t, connect(master, ""), want)
+	requireNoRead(t, connect(replica, ""), "READONLY")
+	requireNoRead(t, connect(replica, "-info"), "+info")
+}
+
+// A Sentinel client that prefers replicas has connections to the master too, if it finds none for a while.
+func TestReadThatTheMasterRefusedIsNotRepeatedOnAReplica(t *testing.T) {
+	t.Parallel()
+	master, replica, f := startLaggingPair(t)
+	master.set("min-replicas-to-write", "1")
+	var refused atomic.Bool
+	c := closing(t, redis.NewClient(&redis.Options{
+		ReadTimeout: patience, ConnMaxLifetime: 1, // each pipeline dials
+		Dialer: func(ctx context.Context, network, _ string) (net.Conn, error) {
+			address := master.address()
+			if refused.Load() {
+				address = replica.address()
+			}
+			return new(net.Dialer).DialContext(ctx, network, address)
+		},
+	}))
+	c.AddHook(beforePipeline(func([]redis.Cmder) { refused.Store(master.info("errorstat_NOREPLICAS") != "") }))
+	present, err := through(wrapper{c}, f).Test(t.Context(), keysFrom(0, 1)[0])
+	require.True(t, present)
+	require.ErrorContains(t, err, "READONLY")
+}
+
+// NewFailoverClusterClient makes such a client. Its servers are no cluster, so one
+// that has become a replica does not redirect it.
+func TestClientWithItsOwnMapOfSlotsDoesNotReadAFormerMaster(t *testing.T) {
+	t.Parallel()
+	master, replica, f := startLaggingPair(t)
+	connect := func(s *server) *Filter {
+		return through(closing(t, redis.NewClusterClient(&redis.ClusterOptions{
+			ReadTimeout: patience,
+			ClusterSlots: func(context.Context) ([]redis.ClusterSlot, error) {
+				return []redis.ClusterSlot{{End: slots - 1, Nodes: []redis.ClusterNode{{Addr: s.address()}}}}, nil
+			},
+		})), f)
+	}
+	requireHandleReads(t, connect(master), localOf(small, keysFrom(0, 500)))
+	requireNoRead(t, connect(replica), "READONLY")
 }

@@ -66,7 +66,7 @@ func TestMissingRightIsNamedAndHarmsNothing(t *testing.T) {
 		own := must(Create(ctx, s.Client, "f", small))
 		require.NoError(t, own.ExpireAt(ctx, tomorrow))
 		c := d.connectAs(t, "~* +@all -"+right[1:])
-		f := &Filter{must(newStore(c, "f")), own.description}
+		f := through(c, own)
 
 		_, stats := f.Stats(ctx)
 		errs := []error{stats, f.Add(ctx, nil), f.Merge(ctx, localOf(small, nil)), f.Clear(ctx), f.ExpireAt(ctx, tomorrow)}
