@@ -1,20 +1,15 @@
 package pebblefilter_test
 
 import (
-	"errors"
 	"fmt"
 	"math/rand/v2"
-	"path/filepath"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	pebblebloom "github.com/cockroachdb/pebble/v2/bloom"
-	"github.com/cockroachdb/pebble/v2/objstorage/objstorageprovider"
-	"github.com/cockroachdb/pebble/v2/sstable"
-	"github.com/cockroachdb/pebble/v2/vfs"
-	"github.com/stretchr/testify/require"
 
-	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/pebblefilter"
 )
 
@@ -41,6 +36,7 @@ func eachPolicy(b *testing.B, bench func(b *testing.B, policy pebble.FilterPolic
 	for _, n := range []int{20_000, 1_000_000} {
 		b.Run(fmt.Sprintf("keys=%d/filter=pebble", n), func(b *testing.B) { bench(b, pebblebloom.FilterPolicy(10), n) })
 		b.Run(fmt.Sprintf("keys=%d/filter=bloom", n), func(b *testing.B) { bench(b, must(pebblefilter.NewPolicy(10)), n) })
+		b.Run(fmt.Sprintf("keys=%d/filter=ribbon", n), func(b *testing.B) { bench(b, must(pebblefilter.NewRibbonPolicy(10)), n) })
 	}
 }
 
@@ -75,69 +71,55 @@ func BenchmarkMayContain(b *testing.B) {
 	}
 }
 
-// levelKeys is a tree of L2 to L6. Get reads no filter of L6, so no contender has one.
-var levelKeys = [7]int{2: 1000, 3: 10_000, 4: 100_000, 5: 1_000_000, 6: 2_000_000}
-
-const keySpace = 2_000_000
-
-// ingestTree ingests a table for each level, deepest first. Pebble puts each just
-// above the last, since they overlap.
-func ingestTree(b *testing.B, opts *pebble.Options) *pebble.DB {
-	b.Helper()
-	opts.CacheSize = 512 << 20
-	opts.LBaseMaxBytes = 1 // so that no level is skipped
-	db := must(pebble.Open(b.TempDir(), opts))
-	opts.EnsureDefaults()
-	for level := 6; levelKeys[level] > 0; level-- {
-		path := filepath.Join(b.TempDir(), "table.sst")
-		file := objstorageprovider.NewFileWritable(must(vfs.Default.Create(path, vfs.WriteCategoryUnspecified)))
-		w := sstable.NewWriter(file, opts.MakeWriterOptions(level, db.TableFormat()))
-		for i := range levelKeys[level] {
-			k := key(2 * i * (keySpace / levelKeys[level]))
-			require.NoError(b, w.Set(k, k))
+// BenchmarkSizes looks for cliffs. Each line is one size of filter, which the three
+// policies take turns to ask, half of the time about keys that are present.
+func BenchmarkSizes(b *testing.B) {
+	for _, n := range []int{1, 16, 17, 100, 1000, 20_000, 1_000_000} {
+		for _, bits := range []int{1, 4, 8, 9, 10, 16, 17, 24, 32} {
+			b.Run(fmt.Sprintf("keys=%d/bits=%d", n, bits), func(b *testing.B) {
+				policies := []pebble.FilterPolicy{
+					pebblebloom.FilterPolicy(bits), must(pebblefilter.NewPolicy(float64(bits))), must(pebblefilter.NewRibbonPolicy(float64(bits))),
+				}
+				const asked = 1 << 15
+				present := keysOf(n, 0)
+				keys := [][][]byte{slices.Repeat(present[:min(n, asked)], max(1, asked/n)), keysOf(asked, 1)}
+				var filters [][]byte
+				for _, policy := range policies {
+					filters = append(filters, append(make([]byte, 8), build(policy, present)...)[8:])
+				}
+				times := inTurns(b, 2*len(policies), func(i int) {
+					for _, k := range keys[i%2] {
+						policies[i/2].MayContain(pebble.TableFilter, filters[i/2], k)
+					}
+				})
+				for i, turn := range times {
+					unit := []string{"pebble", "bloom", "ribbon"}[i/2] + []string{"-present-ns", "-absent-ns"}[i%2]
+					b.ReportMetric(float64(turn)/float64(len(keys[i%2])), unit)
+				}
+			})
 		}
-		require.NoError(b, w.Close())
-		require.NoError(b, db.Ingest(b.Context(), []string{path}))
-		require.Equal(b, int64(1), db.Metrics().Levels[level].TablesCount)
 	}
-	return db
 }
 
-func BenchmarkGetAbsent(b *testing.B) {
-	var levels []bloom.LevelStats
-	for _, n := range levelKeys[:6] {
-		levels = append(levels, bloom.LevelStats{Keys: uint64(n)})
+// inTurns gives each contender one turn in every round of the benchmark, in a new order,
+// and returns the median time of each. On a noisy machine only such times can be compared.
+func inTurns(b *testing.B, contenders int, turn func(contender int)) (medians []time.Duration) {
+	b.Helper()
+	times := make([][]time.Duration, contenders)
+	for b.Loop() {
+		for _, i := range rand.Perm(contenders) {
+			start := time.Now()
+			turn(i)
+			times[i] = append(times[i], time.Since(start))
+		}
 	}
-	monkey := append(must(bloom.MonkeyAllocate(levels, 10*bloom.Summarize(levels).Keys)), 0)
-	pebbles := withPebbles(baseOptions())
-	pebbles.Levels[6].FilterPolicy = pebble.NoFilterPolicy
-	absent := keysOf(keySpace, 1)
-	rand.New(rand.NewPCG(1, 2)).Shuffle(len(absent), func(i, j int) { absent[i], absent[j] = absent[j], absent[i] })
+	for _, all := range times {
+		medians = append(medians, median(all))
+	}
+	b.ReportMetric(0, "ns/op") // that of a whole round says nothing
+	return medians
+}
 
-	for i, opts := range []*pebble.Options{pebbles, withOurs(b, 10, 10, 10, 10, 10, 10, 0), withOurs(b, monkey...)} {
-		db := ingestTree(b, opts)
-		var filterBytes uint64
-		for _, tables := range must(db.SSTables(pebble.WithProperties())) {
-			for _, table := range tables {
-				filterBytes += table.Properties.FilterSize
-			}
-		}
-		get := func(i int) {
-			if _, _, err := db.Get(absent[i%len(absent)]); !errors.Is(err, pebble.ErrNotFound) {
-				b.Fatal(err)
-			}
-		}
-		for i := range 300_000 { // fills the block cache
-			get(i)
-		}
-		b.Run("filter="+[]string{"pebble", "bloom", "bloom-monkey"}[i], func(b *testing.B) {
-			before := db.Metrics().Filter.Misses
-			for i := 0; b.Loop(); i++ {
-				get(i)
-			}
-			b.ReportMetric(float64(db.Metrics().Filter.Misses-before)/float64(b.N), "false-positives/op")
-			b.ReportMetric(float64(filterBytes), "filter-bytes")
-		})
-		require.NoError(b, db.Close())
-	}
+func median(times []time.Duration) time.Duration {
+	return slices.Sorted(slices.Values(times))[len(times)/2]
 }

@@ -35,3 +35,13 @@ func ExampleApply() {
 	}
 	// Output: pebble: not found - reads saved: 1
 }
+
+func ExampleApplyRibbon() {
+	opts := &pebble.Options{}
+	// Bloom filters in L0 and L1, and below them ribbon filters of a slightly lower rate.
+	if err := pebblefilter.ApplyRibbon(opts, []float64{10, 10, 7}, 2); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(opts.Levels[1].FilterPolicy.Name(), opts.Levels[2].FilterPolicy.Name())
+	// Output: bloom.Blocked512 bloom.Ribbon32
+}

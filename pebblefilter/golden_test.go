@@ -19,7 +19,8 @@ const sampleKeys = 500
 
 func TestStoredTablesKeepTheirFilters(t *testing.T) {
 	for name, policy := range map[string]pebble.FilterPolicy{
-		"bloom.sst": must(pebblefilter.NewPolicy(10)),
+		"bloom.sst":  must(pebblefilter.NewPolicy(10)),
+		"ribbon.sst": must(pebblefilter.NewRibbonPolicy(10)),
 	} {
 		t.Run(name, func(t *testing.T) {
 			table := must(os.ReadFile(filepath.Join("testdata", "v1", name)))
