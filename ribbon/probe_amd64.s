@@ -427,9 +427,9 @@ TEXT ·testChunkVector(SB), 0, $6656-48
 	VPCMPEQD Y0, Y0, Y0
 	VMOVDQU  Y0, PENDING(R15)
 	CMPB     table_kernel(DI), $const_avx512
-	JNE      locateRest
+	JNE      locateSingly
 	CMPQ     R11, $8
-	JCS      locateRest
+	JCS      locateSingly
 
 	// Eight keys at a time are located in the first layer. The position is put together
 	// from two products of 32 bits, and is exactly that of the one product of 64.
@@ -501,6 +501,53 @@ locateEight:
 	ADDQ       $8, R10
 	CMPQ       R10, R9
 	JLS        locateEight
+	JMP        locateRest
+
+	// So are single keys, with no branch on their marks. Each shifts its bit of PENDING into
+	// R8 from the top, and R11 is the end of that word.
+locateSingly:
+	LEAQ    ·bumpTests(SB), SI
+	MOVBLZX header_columns(DI), R9
+	XORL    R10, R10
+
+locateWord:
+	LEAQ    64(R10), R11
+	CMPQ    R11, hashes_len+16(FP)
+	CMOVQHI hashes_len+16(FP), R11
+
+locateOne:
+	MOVQ    (R14)(R10*8), DX
+	REMIX
+	MULXQ   (table_shortcuts+shortcuts_positions)(DI), AX, AX
+	MOVBLZX AX, CX
+	SHRQ    $5, AX
+	MOVQ    AX, BX
+	SHRQ    $3, BX
+	MOVBLZX (R13)(BX*1), BX
+	ANDB    (SI)(CX*1), BX
+	CMPB    256(SI)(CX*1), BX
+	RCRQ    $1, R8
+	CMPQ    AX, (table_shortcuts+shortcuts_wideBelow)(DI)
+	SBBQ    BX, BX
+	IMULQ   (table_shortcuts+shortcuts_stride+8)(DI)(BX*8), AX
+	ADDQ    (table_shortcuts+shortcuts_origin+8)(DI)(BX*8), AX
+	MOVQ    AX, BORDERS(R15)(R10*8)
+	IMULQ   mixRow<>(SB), DX
+	MOVQ    DX, ROWS(R15)(R10*8)
+	IMULQ   mixPrint<>(SB), DX
+	MOVB    R9, DX
+	SUBB    BX, DX
+	MOVQ    DX, CHECKS(R15)(R10*8)
+	INCQ    R10
+	CMPQ    R10, R11
+	JCS     locateOne
+	NEGL    R11
+	SHRXQ   R11, R8, R8
+	LEAQ    -1(R10), AX
+	SHRQ    $6, AX
+	MOVQ    R8, PENDING(R15)(AX*8)
+	CMPQ    R10, hashes_len+16(FP)
+	JCS     locateWord
 
 	// The pending keys are located one by one. R10 is the key, and R11 its word of PENDING.
 locateRest:
