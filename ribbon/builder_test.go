@@ -53,10 +53,11 @@ func TestAHundredMillionKeys(t *testing.T) {
 	needsLong(t)
 	hashes := randomHashes(1, 100_000_000)
 	for _, rate := range []float64{0.5, 0.01, 1e-9} {
-		filter := forRate(rate, hashes)
+		filter, allocated := forRateAllocating(rate, hashes)
+		require.LessOrEqual(t, allocated, 24.)
 		v := requireKept(t, filter, hashes, rate)
-		requireRate(t, v, int(min(1e6/rate, 2e9)), randomAbsent(1))
-		t.Logf("rate %v: %.3f bits per key", rate, 8*float64(len(filter))/1e8)
+		measured := requireRate(t, v, int(min(1e6/rate, 2e9)), randomAbsent(1))
+		t.Logf("rate %v: measured %.4g, in %.3f bits per key, built in %.1f bytes a key", rate, measured, 8*float64(len(filter))/1e8, allocated)
 	}
 }
 
@@ -154,6 +155,15 @@ func TestAFewCraftedKeysNeedNoSecondSeed(t *testing.T) {
 	require.Equal(t, uint64(firstSeed), requireKept(t, forRate(0.01, hashes), hashes, 0.01).table.seed)
 }
 
+// forRateAllocating also returns the bytes allocated for each key, the filter and all garbage included.
+func forRateAllocating(rate float64, hashes []uint64) (filter []byte, allocated float64) {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	filter = forRate(rate, hashes)
+	runtime.ReadMemStats(&after)
+	return filter, float64(after.TotalAlloc-before.TotalAlloc) / float64(len(hashes))
+}
+
 func TestBuildingTakesLittleMemory(t *testing.T) {
 	for _, test := range []struct {
 		keys        int
@@ -175,11 +185,7 @@ func TestBuildingTakesLittleMemory(t *testing.T) {
 				hashes[i] = hashThatRemixesTo(uint64(i))
 			}
 		}
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		forRate(test.rate, hashes)
-		runtime.ReadMemStats(&after)
-		allocated := float64(after.TotalAlloc-before.TotalAlloc) / float64(test.keys) // the filter and all garbage included
+		_, allocated := forRateAllocating(test.rate, hashes)
 		t.Logf("%+v: %.1f bytes a key", test, allocated)
 		require.LessOrEqual(t, allocated, test.bytes, "%+v", test)
 	}

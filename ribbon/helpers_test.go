@@ -108,10 +108,11 @@ func positives(v *View, trials int, hash func(i uint64) uint64) (hits int) {
 
 // requireRate checks that absent hashes pass as often as the filter says, within five
 // standard deviations, and two more hits for the counts that are too small for those.
-func requireRate(t *testing.T, v *View, trials int, absent func(i uint64) uint64, what ...any) {
+func requireRate(t *testing.T, v *View, trials int, absent func(i uint64) uint64, what ...any) (measured float64) {
 	t.Helper()
-	want := v.FalsePositiveRate() * float64(trials)
-	require.InDelta(t, want, positives(v, trials, absent), 5*math.Sqrt(want*(1-v.FalsePositiveRate()))+2, what...)
+	want, hits := v.FalsePositiveRate()*float64(trials), positives(v, trials, absent)
+	require.InDelta(t, want, hits, 5*math.Sqrt(want*(1-v.FalsePositiveRate()))+2, what...)
+	return float64(hits) / float64(trials)
 }
 
 func randomAbsent(seed uint64) func(uint64) uint64 {
