@@ -4,6 +4,7 @@
 package main
 
 import (
+	"bufio"
 	"context"
 	"errors"
 	"flag"
@@ -43,7 +44,7 @@ type settings struct {
 
 func main() {
 	s := settings{now: time.Now}
-	flag.DurationVar(&s.window, "window", 24*time.Hour, "how long a line is held back after it was printed")
+	flag.DurationVar(&s.window, "window", 24*time.Hour, "how long a line is held back after it was printed, in h, m or s")
 	flag.Uint64Var(&s.keys, "keys", 1_000_000, "the most new lines in a quarter of the window")
 	flag.Float64Var(&s.rate, "rate", 1e-6, "the share of new lines that may be dropped by mistake")
 	flag.StringVar(&s.state, "state", "", "the `file` that carries the window across restarts")
@@ -59,6 +60,9 @@ func main() {
 func (s settings) open() (*bloom.RotatingFilter, error) {
 	if s.window < steps || s.saveEvery <= 0 {
 		return nil, fmt.Errorf("%w: -window %v and -save %v must be positive", cli.ErrUsage, s.window, s.saveEvery)
+	}
+	if s.state == lines.Stdin {
+		return nil, fmt.Errorf("%w: -state must be a file", cli.ErrUsage)
 	}
 	// Were lines renewed, one that keeps coming would never pass again. A filter does not
 	// store the length of its steps, so the window is its seed, and Params covers every setting.
@@ -84,12 +88,11 @@ func (s settings) run(ctx context.Context, out, warnings io.Writer, in io.Reader
 	if err != nil {
 		return err
 	}
+	buffer, printed, warn := bufio.NewWriter(out), uint64(0), s.warner(seen, warnings)
 	save := func() error {
-		if seen.Stats().Overfull {
-			_, _ = fmt.Fprintf(warnings, "dedup: more than -keys %d lines have come, so more than -rate %g of new ones are dropped\n", s.keys, s.rate)
-		}
-		if s.state == "" {
-			return nil
+		warn()
+		if err := buffer.Flush(); err != nil || s.state == "" {
+			return err // without saving, or lost lines would count as printed
 		}
 		return bloom.Save(s.state, seen)
 	}
@@ -106,8 +109,14 @@ func (s settings) run(ctx context.Context, out, warnings io.Writer, in io.Reader
 			}
 			seen.Advance(s.now(), (s.window+steps-1)/steps) // the first call after Load catches up
 			if !seen.TestAndAddString(line) {
-				if _, err := fmt.Fprintln(out, line); err != nil {
-					return err // without saving, or the line would count as printed
+				_, _ = fmt.Fprintln(buffer, line)         // Flush reports a failure
+				if printed++; printed%(s.keys/8+1) == 0 { // a burst may be forgotten before the next save
+					warn()
+				}
+			}
+			if len(arriving) == 0 {
+				if err := buffer.Flush(); err != nil {
+					return err
 				}
 			}
 		case <-timer.C:
@@ -117,6 +126,18 @@ func (s settings) run(ctx context.Context, out, warnings io.Writer, in io.Reader
 		case <-ctx.Done():
 			return save()
 		}
+	}
+}
+
+// warner returns a function that warns each time that the filter has become overfull. It reads all the bits.
+func (s settings) warner(seen *bloom.RotatingFilter, to io.Writer) func() {
+	warned := false
+	return func() {
+		overfull := seen.Stats().Overfull
+		if overfull && !warned {
+			_, _ = fmt.Fprintf(to, "dedup: more than -keys %d lines have come, so more than -rate %g of new ones are dropped\n", s.keys, s.rate)
+		}
+		warned = overfull
 	}
 }
 

@@ -89,19 +89,44 @@ func TestFailuresLoseNoLine(t *testing.T) {
 	require.ErrorIs(t, err, os.ErrNotExist)
 	require.Empty(t, out)
 
-	s.window = 0
+	t.Chdir(t.TempDir())
+	s.state = "-"
+	_, err = s.passed(0, "b")
+	require.ErrorIs(t, err, cli.ErrUsage)
+
+	s.state, s.window = "", 0
 	_, err = s.passed(0, "b")
 	require.ErrorIs(t, err, cli.ErrUsage)
 }
 
-func TestTooManyLinesGetAWarning(t *testing.T) {
-	var input strings.Builder
-	for i := range 300 {
-		fmt.Fprintln(&input, i)
+func numbers(from, to int) string {
+	var text strings.Builder
+	for i := from; i < to; i++ {
+		fmt.Fprintln(&text, i)
 	}
-	out, err := daily(t).passed(0, input.String())
-	require.NoError(t, err)
-	require.Contains(t, out, "more than -keys 100 lines")
+	return text.String()
+}
+
+func TestTooManyLinesGetOneWarning(t *testing.T) {
+	const warning = "more than -keys 100 lines"
+	s := daily(t)
+	for from := 0; from < 300; from += 10 { // in runs that are each too short to notice
+		out, err := s.passed(0, numbers(from, from+10))
+		require.NoError(t, err)
+		if from < 90 || from > 200 {
+			require.Equal(t, from > 200, strings.Contains(out, warning), from)
+		}
+	}
+
+	// A burst that is forgotten before the next save.
+	s, seen := daily(t), 0
+	s.now = func() time.Time {
+		seen++
+		return midnight.Add(time.Duration(seen/300) * 2 * s.window)
+	}
+	var warnings strings.Builder
+	require.NoError(t, s.run(t.Context(), io.Discard, &warnings, strings.NewReader(numbers(0, 310)), nil))
+	require.Equal(t, 1, strings.Count(warnings.String(), warning))
 }
 
 func TestMain(m *testing.M) {
