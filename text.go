@@ -62,8 +62,8 @@ func (f *CountingFilter) UnmarshalText(text []byte) error { return readText(f, s
 // UnmarshalJSON is as [Filter.UnmarshalJSON], for what a CountingFilter wrote.
 func (f *CountingFilter) UnmarshalJSON(data []byte) error { return readText(f, stored.ParseJSON, data) }
 
-// MarshalText is as [Filter.MarshalText]. Adds may go on meanwhile. An encoder must reach
-// the filter through a pointer: it writes a copy, which go vet reports, as no filter.
+// MarshalText is as [Filter.MarshalText]. Adds may go on meanwhile. Make the field a pointer:
+// JSON and XML write a copy, which go vet reports, as no filter, and YAML takes nothing else.
 func (f *ScalableFilter) MarshalText() ([]byte, error) {
 	if f == nil { // as encoding/xml passes it on for an attribute
 		return textOf(nil)

@@ -107,6 +107,10 @@ func TestBadTextIsNamedAndChangesNothing(t *testing.T) {
 		for text, cause := range map[string]string{
 			good[:40] + "-" + good[41:]:             `"-" at byte 40 is not standard base64`,
 			"\xff":                                  `"\xff" at byte 0`,
+			"\xff\xfei\x00U\x00":                    "it is UTF-16",
+			"\xfe\xff\x00i\x00U":                    "it is UTF-16",
+			"i\x00U\x00J\x00":                       "it is UTF-16",
+			"\x00i\x00U\x00J":                       "it is UTF-16",
 			good[:100]:                              "cut short",
 			good[:101]:                              "not whole base64",
 			good[:101] + "===":                      "not whole base64",

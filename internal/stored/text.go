@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/base64"
 	"io"
+	"slices"
 	"strconv"
 	"unicode"
 	"unicode/utf8"
@@ -20,7 +21,17 @@ func ParseText(text []byte) (*Reader, error) {
 	if err := checkNotBitsAndBlooms(text); err != nil {
 		return nil, err
 	}
+	if isUTF16(text) {
+		return nil, errs.Corrupt("it is UTF-16; a filter as text is ASCII, so save it as UTF-8")
+	}
 	return digits{text: text}.reader()
+}
+
+// isUTF16 looks for a byte-order mark, or for the start of a filter in either byte order.
+func isUTF16(text []byte) bool {
+	return slices.ContainsFunc([]string{"\xff\xfe", "\xfe\xff", "i\x00U\x00", "\x00i\x00U"}, func(lead string) bool {
+		return bytes.HasPrefix(text, []byte(lead))
+	})
 }
 
 // ParseJSON is ParseText for a JSON string. It returns nil for null and {} too.
