@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"math/bits"
 	"os"
 	"os/exec"
 	"regexp"
@@ -17,6 +18,7 @@ import (
 	"syscall"
 	"testing"
 	"testing/fstest"
+	"unsafe"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -83,6 +85,7 @@ func underEachLimit(t *testing.T, test func(*testing.T, leaveFunc)) {
 		t.Run(name, func(t *testing.T) {
 			inChild(t, func() {
 				startThreads(12)
+				freeSomeHeap()
 				test(t, leave)
 			})
 		})
@@ -100,6 +103,20 @@ func startThreads(n int) {
 		started.Wait()
 	})
 }
+
+// freeSomeHeap leaves gaps for small things, as a program that has run for a while does. The heap
+// starts at a random place, so without them one could take 64 MiB of a limit, or cut a free range.
+func freeSomeHeap() {
+	for i := range betweenGaps {
+		betweenGaps[i] = make([]byte, 512<<10)
+	}
+	for i := 0; i < len(betweenGaps); i += 2 {
+		betweenGaps[i] = nil
+	}
+	runtime.GC()
+}
+
+var betweenGaps [8][]byte
 
 func ofBytes(size uint64) Params { return Params{Blocks: size / blockBytes, K: 6, Lines: 1} }
 
@@ -136,7 +153,9 @@ func TestScatteredFreeHeapIsNoCrash(t *testing.T) {
 				for i := range peak {
 					peak[i] = make([]byte, c.gap)
 				}
-				for i := 0; i < len(peak); i += 2 {
+				gaps := len(peak)
+				growHeapUntil(4 * mib) // room for small things only
+				for i := 0; i < gaps; i += 2 {
 					peak[i] = nil
 				}
 				leave(c.spare)
@@ -144,6 +163,41 @@ func TestScatteredFreeHeapIsNoCrash(t *testing.T) {
 			})
 		})
 	}
+}
+
+// growHeapUntil adds to peak until the runtime has about so much left of the 64 MiB of
+// addresses that it reserves at a time.
+func growHeapUntil(left uintptr) {
+	const arena, piece = 64 * mib, 4 * mib
+	for i := 0; ; i++ { // the first pieces may fill gaps
+		peak = append(peak, make([]byte, piece))
+		end := uintptr(unsafe.Pointer(&peak[len(peak)-1][0])) + piece
+		if i >= 4 && -end%arena-left < piece {
+			return
+		}
+	}
+}
+
+func TestAddressesThatTheHeapHasReservedAreUsed(t *testing.T) {
+	if bits.UintSize == 32 {
+		t.Skip("the heap reserves no more than it uses")
+	}
+	inChild(t, func() {
+		startThreads(12)
+		freeSomeHeap()
+		peak = [][]byte{make([]byte, 400*mib)}
+		growHeapUntil(56 * mib)
+		leaveAddresses(7 * mib)
+		require.ErrorIs(t, errorOf(NewWithParams(ofBytes(64*mib))), ErrTooLarge)
+		fresh := must(NewWithParams(ofBytes(24 * mib)))
+		require.ErrorIs(t, errorOf(NewWithParams(ofBytes(40*mib))), ErrTooLarge)
+
+		peak[0] = nil // the search for this range needs room to grow in, too
+		reused := must(NewWithParams(ofBytes(396 * mib)))
+		leaveData(2 * mib)
+		require.ErrorIs(t, errorOf(NewWithParams(ofBytes(12*mib))), ErrTooLarge)
+		runtime.KeepAlive([]*Filter{fresh, reused})
+	})
 }
 
 func TestNearlyAllThatTheSystemHasIsGranted(t *testing.T) {

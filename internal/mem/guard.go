@@ -45,7 +45,8 @@ func (r request) check() error {
 	if limit := memoryLimit(); r.size > limit || r.held > limit-r.size {
 		return fmt.Errorf("%d bytes are above this process's memory limit of %d", r.held+r.size, limit)
 	}
-	if err := growthFor(r.size).try(); err != nil && !r.fitsHeap() {
+	g := growthFor(r.size)
+	if err := g.try(); err != nil && !g.fitsArena() && !r.fitsHeap() {
 		return fmt.Errorf("the system refuses %d bytes: %w", r.size, err)
 	}
 	return nil

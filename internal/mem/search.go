@@ -26,6 +26,8 @@ func longestFree(want uint64) (longest uint64) {
 	defer runtime.GC()
 	defer clear(pieces[:])
 	usual := roundUp(max(1<<20, 2*before.free/uint64(len(pieces))), pageBytes)
+	inArena := growthFor(2 * usual).fitsArena() // asked only once, since it allocates
+	before = readHeap()
 	var start, end uintptr // of the range that the last pieces have filled
 	for i := 0; i < len(pieces) && longest < want; i++ {
 		now := readHeap()
@@ -33,7 +35,7 @@ func longestFree(want uint64) (longest uint64) {
 			break // the heap has grown, so its ranges are used up
 		}
 		now.holes = before.holes // a piece shortens a range, and does not cut it
-		safe := now.safePiece(2 * usual)
+		safe := now.safePiece(2*usual, inArena)
 		if safe < smallestPiece {
 			// Nothing more can be learned. So much more than is wanted is seldom all in shreds.
 			if now.free/16 >= want {
@@ -57,9 +59,9 @@ func longestFree(want uint64) (longest uint64) {
 }
 
 // safePiece returns a size, up to most, whose allocation cannot fail.
-func (h heap) safePiece(most uint64) uint64 {
+func (h heap) safePiece(most uint64, inArena bool) uint64 {
 	switch {
-	case growthFor(most).try() == nil:
+	case inArena, growthFor(most).try() == nil:
 		return most
 	case growth{spareBytes, spareBytes}.try() == nil: // for the runtime's record of the piece
 		return min(most, h.surePiece())

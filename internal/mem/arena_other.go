@@ -1,0 +1,5 @@
+//go:build !linux
+
+package mem
+
+func (growth) fitsArena() bool { return false }
