@@ -4,6 +4,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"runtime/debug"
 	"strings"
@@ -129,4 +130,14 @@ func TestDemo(t *testing.T) {
 	require.NoError(t, err)
 	require.Contains(t, out, "missed 0 listed hosts")
 	require.Regexp(t, `as made +16777288 .*\nshrunk +131144 `, out)
+}
+
+func TestDocsShowTheSwapThatIsTested(t *testing.T) {
+	page, err := os.ReadFile("../../docs/storing.md")
+	require.NoError(t, err)
+	source, err := os.ReadFile("swap.go")
+	require.NoError(t, err)
+	code := regexp.MustCompile("(?s)```go\n(func \\(b \\*blocklist\\).*?)```").FindSubmatch(page)
+	require.NotNil(t, code)
+	require.Contains(t, string(source), string(code[1]))
 }
