@@ -27,9 +27,10 @@ type RotatingFilter struct {
 	front    atomic.Pointer[core] // the newest generation, one load from Add
 	keepsAge bool                 // WithoutRenewal
 
-	rotating sync.Mutex // for rotations, and for changing what follows
+	rotating sync.Mutex  // for rotations, and for changing what follows
+	dropping atomic.Bool // from when keys are forgotten until their successors' generation is in front
 	clock    clock
-	copies   copies
+	copies   *copies
 }
 
 const (
@@ -72,6 +73,7 @@ func (f *RotatingFilter) adopt(all stack) {
 	for _, c := range all {
 		c.share(lockedWrites, 0)
 	}
+	f.copies = new(copies)
 	f.publish(all)
 	f.front.Store(all[0])
 }
@@ -89,17 +91,27 @@ func (f *RotatingFilter) Params() Params {
 }
 
 // Rotate forgets the oldest generation, and starts a new one in the same memory. Lookups
-// and adds go on meanwhile. It takes fresh memory only if a WriteTo that is under way
-// has yet to write the oldest generation.
+// and adds go on meanwhile, but a TestAndAdd that has to write waits until that memory is
+// emptied. It takes fresh memory only if a WriteTo that is under way has yet to write the
+// oldest generation.
 func (f *RotatingFilter) Rotate() {
 	f.rotating.Lock()
 	defer f.rotating.Unlock()
 	f.rotate(1)
 }
 
-// rotate needs the lock, and an n below the number of generations.
+// rotate needs the lock. To a TestAndAdd, all n rotations are one step.
 func (f *RotatingFilter) rotate(n int) {
-	old := f.mustHaveParts()
+	most := len(f.mustHaveParts()) - 1 // lookups and adds always need a generation
+	f.dropping.Store(true)
+	for ; n > 0; n -= most {
+		f.replaceOldest(min(n, most))
+	}
+	f.dropping.Store(false)
+}
+
+func (f *RotatingFilter) replaceOldest(n int) {
+	old := f.parts()
 	kept := old[:len(old)-n]
 	f.show(kept)
 	next := make(stack, 0, len(old))
@@ -164,13 +176,21 @@ func (f *RotatingFilter) TestAndAddHash(h uint64) (present bool) {
 		hook.Reach(hook.BeforeLock)
 		var held keyLocks
 		newest.shards.lockKey(&newest.blockArray, h, &held)
-		if f.current.Load() == seen {
+		dropping := f.dropping.Load() // first, since it ends after current has changed
+		if !dropping && f.current.Load() == seen {
 			present = testAndAddHash(&newest.blockArray, h) || present
 			newest.shards.unlockKey(&held, oneIf(!present))
 			return present
 		}
-		newest.shards.unlockKey(&held, 0)
+		if newest.shards.unlockKey(&held, 0); dropping {
+			f.awaitRotation()
+		}
 	}
+}
+
+func (f *RotatingFilter) awaitRotation() {
+	f.rotating.Lock()
+	defer f.rotating.Unlock()
 }
 
 // AddBatch adds or renews every key, overlapping the cache misses and sharing the locks.

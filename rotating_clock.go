@@ -16,14 +16,18 @@ import (
 // difference: a day ends at midnight UTC.
 //
 // Any number of goroutines may call it, and each returns once the rotations up to its time are
-// done. With nothing due it takes no lock, and writes only to note each new second, so it can
-// precede every key. If every changes from call to call, the latest time counts to the whole
-// second. Advance panics if every is not positive.
+// done. With the same every and nothing due, it takes no lock and writes to memory at most twice
+// a second, so it can precede every key. The price is that several times within one second count
+// as the end of that second, which shows only if every then changes to fractions of a second.
+// Advance panics if every is not positive.
 func (f *RotatingFilter) Advance(now time.Time, every time.Duration) (rotations int) {
 	if p := f.clock.period.Load(); p != nil && p.every == every {
-		second := now.Unix()
-		if second < p.endSecond || second == p.endSecond && now.Nanosecond() < p.end.Nanosecond() {
-			f.clock.noteSecond(second)
+		second, nanos := now.Unix(), int64(now.Nanosecond())
+		if second < p.endSecond || second == p.endSecond && nanos < int64(p.end.Nanosecond()) {
+			since := (second-p.startSecond)*1e9 + nanos - int64(p.start.Nanosecond())
+			if second >= p.startSecond && since > p.reached.Load() {
+				p.reach(since, nanos)
+			}
 			return 0
 		}
 	}
@@ -42,40 +46,48 @@ func (f *RotatingFilter) advanceInTurn(now time.Time, every time.Duration) (rota
 	latest, timed := f.clock.latest()
 	if !timed {
 		latest = now
-		f.clock.second.Store(now.Unix())
 	}
 	for due := nextMultiple(latest, every); rotations < generations && due.After(latest) && !due.After(now); due = due.Add(every) {
 		rotations++
 	}
-	for left := rotations; left > 0; left -= generations - 1 { // lookups and adds always need a generation
-		f.rotate(min(left, generations-1))
+	if rotations > 0 {
+		f.rotate(rotations)
 	}
 	if now.After(latest) {
 		latest = now
 	}
 	end := nextMultiple(latest, every)
-	f.clock.period.Store(&period{every: every, noted: latest, end: end, endSecond: end.Unix()})
+	f.clock.period.Store(&period{every: every, start: latest, end: end, startSecond: latest.Unix(), endSecond: end.Unix()})
 	return rotations
 }
 
 // A clock is how far Advance has come.
 type clock struct {
 	period atomic.Pointer[period] // nil until there is a time
-	// second is the latest one that has begun. Only a caller that changes every needs it:
-	// with the time of the last rotation alone, that would rotate too often.
-	second atomic.Int64
 }
 
-// A period is the time until the next rotation. It never changes.
+// A period is the time until the next rotation.
 type period struct {
-	every      time.Duration // 0 in a filter that was just read, whose period ends at once
-	noted, end time.Time
-	endSecond  int64
+	every                  time.Duration // 0 in a filter that was just read, whose period ends at once
+	start, end             time.Time
+	startSecond, endSecond int64
+
+	// reached is the nanoseconds from start to the latest time, or to a little later. Only a
+	// caller that changes every needs it: with start alone, that would rotate too often.
+	reached atomic.Int64
 }
 
-func (c *clock) noteSecond(second int64) {
-	for old := c.second.Load(); second > old && !c.second.CompareAndSwap(old, second); {
-		old = c.second.Load()
+// reach notes a time by its nanoseconds since start, and within its second. The second time within
+// one second notes the end of that second, or of the period, so that no later call has to write.
+func (p *period) reach(since, nanos int64) {
+	for old := p.reached.Load(); since > old; old = p.reached.Load() {
+		next := since
+		if old > 0 && since-old <= nanos {
+			next += min(1e9-1-nanos, int64(p.end.Sub(p.start))-1-since)
+		}
+		if p.reached.CompareAndSwap(old, next) {
+			return
+		}
 	}
 }
 
@@ -84,16 +96,12 @@ func (c *clock) latest() (t time.Time, known bool) {
 	if p == nil {
 		return time.Time{}, false
 	}
-	if second := c.second.Load(); second > p.noted.Unix() {
-		return time.Unix(second, 0), true
-	}
-	return p.noted, true
+	return p.start.Add(time.Duration(p.reached.Load())), true
 }
 
 func (c *clock) set(t time.Time, known bool) {
 	if c.period.Store(nil); known {
-		c.second.Store(t.Unix())
-		c.period.Store(&period{noted: t, endSecond: math.MinInt64})
+		c.period.Store(&period{start: t, endSecond: math.MinInt64})
 	}
 }
 

@@ -54,6 +54,15 @@ func TestAdvanceRotatesAtEachMultiple(t *testing.T) {
 			{"2026-01-01T00:00:00.1Z", time.Second / 4, 0}, {"2026-01-01T00:00:00.249Z", time.Second / 4, 0},
 			{"2026-01-01T00:00:00.25Z", time.Second / 4, 1}, {"2026-01-01T00:00:00.3Z", time.Second / 4, 0}, {"2026-01-01T00:00:01Z", time.Second / 4, 3},
 		},
+		"an earlier time with a shorter period": {
+			{"2026-01-01T00:00:00Z", time.Hour, 0}, {"2026-01-01T00:00:00.9Z", time.Hour, 0}, {"2026-01-01T00:00:00.5Z", time.Second / 10, 0},
+			{"2026-01-01T00:00:01.1Z", time.Second / 10, 2}, {"2026-01-01T00:00:01.2Z", time.Hour, 0}, {"2026-01-01T00:00:01.3Z", time.Hour, 0},
+			{"2026-01-01T00:00:01.8Z", time.Hour, 0}, {"2026-01-01T00:00:01.7Z", time.Second / 10, 0}, {"2026-01-01T00:00:02.1Z", time.Second, 1},
+		},
+		"several times before a boundary": {
+			{"2026-01-01T00:00:00Z", time.Second / 4, 0}, {"2026-01-01T00:00:00.1Z", time.Second / 4, 0},
+			{"2026-01-01T00:00:00.2Z", time.Second / 4, 0}, {"2026-01-01T00:00:00.5Z", time.Second / 4, 2},
+		},
 		"the longest period": {{"1900-01-01T00:00:00Z", math.MaxInt64, 0}, {"2262-04-12T00:00:00Z", math.MaxInt64, 2}},
 	} {
 		for _, restarts := range []bool{false, true} {

@@ -49,7 +49,7 @@ func (f *RotatingFilter) decode(r *stored.Reader, h stored.Header) (func() error
 	all, err := readParts(r, h, func(_ int, p Params) bool { return p == paramsIn(h) })
 	return func() error {
 		slices.Reverse(all)
-		f.keepsAge, f.copies = h.Window.WithoutRenewal, copies{}
+		f.keepsAge = h.Window.WithoutRenewal
 		f.clock.set(h.Window.Time, h.Window.Timed)
 		f.adopt(all)
 		return nil

@@ -5,6 +5,7 @@ import (
 	"runtime/debug"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -176,4 +177,27 @@ func TestRotatingMemoryIsBounded(t *testing.T) {
 	require.Less(t, allocated(rotateInEachWrite), generation/10)
 	require.Less(t, liveHeap()-before, int64(generation/10))
 	runtime.KeepAlive(f)
+}
+
+func TestNoKeyWinsInTheMiddleOfARotation(t *testing.T) {
+	f := must(NewRotating(100, 1e-9, 2, WithoutRenewal()))
+	oldest := f.newest()
+	require.False(t, f.TestAndAddHash(1))
+	f.Rotate()
+
+	oldest.shards.cells[0].Acquire() // holds up the emptying
+	inParallel(2, func(worker int) {
+		if worker == 0 {
+			f.Rotate()
+			return
+		}
+		for f.TestHash(1) {
+			runtime.Gosched()
+		}
+		// A TestAndAdd that does not wait is done before this.
+		time.AfterFunc(50*time.Millisecond, func() { oldest.shards.cells[0].Release(0) })
+		assert.False(t, f.TestAndAddHash(1))
+	})
+	f.Rotate()
+	require.True(t, f.TestAndAddHash(1), "the key went into the generation before")
 }
