@@ -94,7 +94,7 @@ func TestWritersSleepWhileAHolderDoesNotRun(t *testing.T) {
 		inParallel(writers, func(worker int) { f.AddHash(uint64(worker)) })
 		close(done)
 	}()
-	asleep := regexp.MustCompile(`\[(sleep|sync.Mutex.Lock)[^\]]*\]:\n(.+\n)*?.*\(\*Lock\)\.wait\(`)
+	asleep := regexp.MustCompile(`\[(syscall|sync.Mutex.Lock)[^\]]*\]:\n(.+\n)*?.*\(\*Lock\)\.wait\(`)
 	stacks := make([]byte, 1<<20)
 	assert.Eventually(t, func() bool {
 		return len(asleep.FindAll(stacks[:runtime.Stack(stacks, true)], -1)) == writers

@@ -28,7 +28,9 @@ func (l *Lock) try() bool {
 }
 
 // A holder that runs is done within the spins. One that Go has preempted gets its
-// turn by the yields, and one whose thread the system has put aside by the sleeps.
+// turn by the yields, and one whose thread the system has put aside by the sleeps. Those are
+// the system's: the clock of package time stands still in a test under testing/synctest
+// while a goroutine waits for a mutex.
 const (
 	spins        = 1000
 	yields       = 8
@@ -51,10 +53,8 @@ func (l *Lock) wait() {
 	l.waiters.Lock()
 	defer l.waiters.Unlock()
 	for round, pause := 0, 10*time.Microsecond; !l.spin(); round++ {
-		if round < yields {
-			runtime.Gosched()
-		} else {
-			time.Sleep(pause)
+		if runtime.Gosched(); round >= yields {
+			sleep(pause)
 			pause = min(2*pause, longestSleep)
 		}
 	}
