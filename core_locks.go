@@ -103,8 +103,7 @@ func (f *core) orLocked(first uint64, span []block) {
 
 // clearLocked holds a lock for some microseconds at a time, as every holder does.
 func (f *core) clearLocked() {
-	const step = 16 * spanBlocks
-	for from := uint64(0); from < f.blocks; from += step {
-		f.eachShardLocked(from, min(from+step, f.blocks), func(from, end uint64) { clearShared(f.all()[from:end]) })
+	for from := uint64(0); from < f.blocks; from += clearBlocks {
+		f.eachShardLocked(from, min(from+clearBlocks, f.blocks), func(from, end uint64) { clearShared(f.all()[from:end]) })
 	}
 }

@@ -2,6 +2,7 @@ package bloom
 
 import (
 	"math/bits"
+	"slices"
 	"sync/atomic"
 
 	"github.com/bloom/bloom/internal/race"
@@ -43,6 +44,18 @@ func orAtomic(dst, src []block) {
 // clearShared may run beside readers and atomic writers. Whichever way it meets an atomic OR,
 // and however it tears, a word ends up with no bit but those of keys added meanwhile.
 func clearShared(blocks []block) {
+	for step := range slices.Chunk(blocks, clearBlocks) {
+		clearStep(step)
+	}
+}
+
+// clearBlocks are cleared in some microseconds.
+const clearBlocks = 16 * spanBlocks
+
+// clearStep is a call of its own, since the runtime can stop a goroutine there and not inside clear.
+//
+//go:noinline
+func clearStep(blocks []block) {
 	if !race.Enabled {
 		clear(blocks)
 		return
