@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 func detectKernel() kernel {
 	x := &cpu.X86
 	switch {
-	case !x.HasAVX2 || !x.HasBMI2:
+	case !x.HasAVX2 || !x.HasBMI2 || !x.HasSSE42 || !x.HasCX16:
 		return portable
 	// Intel CPUs without VBMI2, those before Ice Lake, slow their clock under 512-bit code.
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512VL && x.HasAVX512VBMI2:
