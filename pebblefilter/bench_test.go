@@ -71,14 +71,15 @@ func BenchmarkMayContain(b *testing.B) {
 	}
 }
 
-// BenchmarkSizes looks for cliffs. Each line is one size of filter, which the three
+// BenchmarkSizes looks for cliffs. Each line is one size of filter, which the
 // policies take turns to ask, half of the time about keys that are present.
 func BenchmarkSizes(b *testing.B) {
 	for _, n := range []int{1, 16, 17, 100, 1000, 20_000, 1_000_000} {
-		for _, bits := range []int{1, 4, 8, 9, 10, 16, 17, 24, 32} {
+		for _, bits := range []int{1, 4, 8, 9, 10, 16, 17, 24, 32, 48, 64} {
 			b.Run(fmt.Sprintf("keys=%d/bits=%d", n, bits), func(b *testing.B) {
-				policies := []pebble.FilterPolicy{
-					pebblebloom.FilterPolicy(bits), must(pebblefilter.NewPolicy(float64(bits))), must(pebblefilter.NewRibbonPolicy(float64(bits))),
+				policies := []pebble.FilterPolicy{pebblebloom.FilterPolicy(bits), must(pebblefilter.NewPolicy(float64(bits)))}
+				if bits <= 32 {
+					policies = append(policies, must(pebblefilter.NewRibbonPolicy(float64(bits))))
 				}
 				const asked = 1 << 15
 				present := keysOf(n, 0)
