@@ -23,25 +23,25 @@ const (
 // Pebble silently ignores the filters of a policy that is not in its options. On
 // a database that may have tables with another filter, use [Apply].
 func NewPolicy(bitsPerKey float64) (pebble.FilterPolicy, error) {
-	w, err := newWriters(func() (builder, error) { return bloom.NewBuilder(bitsPerKey) })
+	builders, err := poolOf(func() (*bloom.Builder, error) { return bloom.NewBuilder(bitsPerKey) })
 	if err != nil {
 		return nil, err
 	}
-	return bloomPolicy{w}, nil
+	return bloomPolicy{builders}, nil
 }
 
 // NewRibbonPolicy is [NewPolicy] for the filters of package ribbon, with 1 to 32 bits
 // per key. They need about two thirds of the bits for the same rate, and take longer to
 // build. On a database that may have tables with another filter, use [ApplyRibbon].
 func NewRibbonPolicy(bitsPerKey float64) (pebble.FilterPolicy, error) {
-	w, err := newWriters(func() (builder, error) { return ribbon.NewBuilderForBits(bitsPerKey) })
+	builders, err := poolOf(func() (*ribbon.Builder, error) { return ribbon.NewBuilderForBits(bitsPerKey) })
 	if err != nil {
 		return nil, err
 	}
-	return ribbonPolicy{w}, nil
+	return ribbonPolicy{builders}, nil
 }
 
-type bloomPolicy struct{ *writers }
+type bloomPolicy struct{ builders *sync.Pool }
 
 func (bloomPolicy) Name() string { return bloomName }
 
@@ -49,7 +49,11 @@ func (bloomPolicy) MayContain(_ pebble.FilterType, filter, key []byte) bool {
 	return bloom.MayContain(filter, key)
 }
 
-type ribbonPolicy struct{ *writers }
+func (p bloomPolicy) NewWriter(pebble.FilterType) pebble.FilterWriter {
+	return &bloomWriter{loan[*bloom.Builder]{pool: p.builders}}
+}
+
+type ribbonPolicy struct{ builders *sync.Pool }
 
 func (ribbonPolicy) Name() string { return ribbonName }
 
@@ -57,47 +61,61 @@ func (ribbonPolicy) MayContain(_ pebble.FilterType, filter, key []byte) bool {
 	return ribbon.MayContain(filter, key)
 }
 
-// A builder is the Builder of either package.
+func (p ribbonPolicy) NewWriter(pebble.FilterType) pebble.FilterWriter {
+	return &ribbonWriter{loan[*ribbon.Builder]{pool: p.builders}}
+}
+
+// Each writer has its own AddKey, since one more call for each key slows bloom's build by a sixth.
+// AddKey gets a key's prefix once for each version of the key, and the Builder drops the repeats.
+type (
+	bloomWriter  struct{ loan[*bloom.Builder] }
+	ribbonWriter struct{ loan[*ribbon.Builder] }
+)
+
+func (w *bloomWriter) AddKey(key []byte) {
+	if w.borrowed == nil {
+		w.borrow()
+	}
+	w.borrowed.AddHash(bloom.Hash(key))
+}
+
+func (w *ribbonWriter) AddKey(key []byte) {
+	if w.borrowed == nil {
+		w.borrow()
+	}
+	w.borrowed.AddHash(bloom.Hash(key))
+}
+
 type builder interface {
-	Add(key []byte)
+	*bloom.Builder | *ribbon.Builder
 	Finish(dst []byte) []byte
 }
 
-// Pebble makes a writer for each table, so the pool is what lets a builder reuse its memory.
-type writers struct{ builders sync.Pool }
-
-func newWriters(newBuilder func() (builder, error)) (*writers, error) {
+// Pebble makes a writer for each table, so a pool is what lets a Builder reuse its memory.
+func poolOf[B builder](newBuilder func() (B, error)) (*sync.Pool, error) {
 	if _, err := newBuilder(); err != nil {
 		return nil, err
 	}
-	w := new(writers)
-	w.builders.New = func() any {
+	return &sync.Pool{New: func() any {
 		b, _ := newBuilder() // its parameters have passed above
 		return b
-	}
-	return w, nil
+	}}, nil
 }
 
-func (w *writers) NewWriter(pebble.FilterType) pebble.FilterWriter { return &writer{pool: &w.builders} }
-
-type writer struct {
+// A loan holds one of a pool's Builders, from a table's first key until Finish.
+type loan[B builder] struct {
 	pool     *sync.Pool
-	borrowed builder // from the first key until Finish
+	borrowed B
 }
 
-func (w *writer) builder() builder {
-	if w.borrowed == nil {
-		w.borrowed = w.pool.Get().(builder)
+func (l *loan[B]) borrow() { l.borrowed = l.pool.Get().(B) }
+
+func (l *loan[B]) Finish(dst []byte) []byte {
+	if l.borrowed == nil {
+		l.borrow()
 	}
-	return w.borrowed
-}
-
-// AddKey gets a key's prefix once for each version of the key. The builder drops the repeats.
-func (w *writer) AddKey(key []byte) { w.builder().Add(key) }
-
-func (w *writer) Finish(dst []byte) []byte {
-	dst = w.builder().Finish(dst)
-	w.pool.Put(w.borrowed)
-	w.borrowed = nil
+	dst = l.borrowed.Finish(dst)
+	l.pool.Put(l.borrowed)
+	l.borrowed = nil
 	return dst
 }
