@@ -49,7 +49,12 @@ func addHashAtomicPortable(a *blockArray, s *shardSet, h uint64, how adding) (pr
 	a.mustHaveBlocks()
 	present = true
 	for line := range a.lines {
-		if index, first, second := a.locate(h, a.saltOf(line)); !a.block(index).setAtomic(first, second) {
+		index, first, second := a.locate(h, a.saltOf(line))
+		b := a.block(index)
+		if b.has(first) && (!a.double || b.has(second)) {
+			continue // half the work of finding the words that lack a bit
+		}
+		if !b.setAtomic(first, second) {
 			present = false
 		}
 	}
