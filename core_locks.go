@@ -20,18 +20,35 @@ func (f *core) withAllLocked(work func()) {
 
 // addChunkLocked is TestAndAdd if found is not nil. It counts.
 func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
-	if found != nil && f.lines > 1 {
-		// To have one winner, a key must hold the locks of all its lines together.
-		f.prefetchChunk(hashes)
-		for i, h := range hashes {
-			hits += note(found, i, addHashLocked(&f.blockArray, &f.shards, h, asTestAndAdd))
-		}
-		return hits
+	// To have one winner, a key must hold the locks of all its lines together.
+	if found != nil && f.lines > 1 || f.hasSparseLocks() {
+		return f.addChunkByKey(hashes, found)
 	}
 	for line := range f.lines {
 		hits += f.addLineLocked(f.saltOf(line), hashes, found)
 	}
 	f.shards.cells.Add(uint64(len(hashes) - hits))
+	return hits
+}
+
+// hasSparseLocks reports whether so few keys of a chunk share a lock that sorting them does not pay.
+func (f *core) hasSparseLocks() bool { return len(f.shards.cells) > 64 && f.path.kernel()&lockingKernels != 0 }
+
+func (f *core) addChunkByKey(hashes []uint64, found []bool) (hits int) {
+	const ahead = 12 // further ahead, another writer would often take the lock's line back
+	how, claims := asTestAndAdd, f.hasSparseLocks()
+	if found == nil {
+		how = asAdd
+	}
+	f.prefetchChunk(hashes)
+	for i, h := range hashes {
+		if claims && i+ahead < len(hashes) {
+			for line := range f.lines {
+				claimLine(&f.blockArray, &f.shards, hashes[i+ahead], f.saltOf(line))
+			}
+		}
+		hits += note(found, i, addHashLocked(&f.blockArray, &f.shards, h, how))
+	}
 	return hits
 }
 

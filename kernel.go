@@ -19,6 +19,11 @@ package bloom
 //	addKeyAtomic(a, shards, key, n, how) bool     addHashAtomic(a, shards, h, how) bool
 //	addKeyLocked(a, shards, key, n, how) bool     addHashLocked(a, shards, h, how) bool
 //
+// The kernels whose addHashLocked is quick enough to serve a batch, and for those, a hint that
+// a key's line and its lock are about to be written:
+//
+//	lockingKernels     claimLine(a, shards, h, salt)
+//
 // For one key in a list of arrays with one seed, which is replaced before any of them is
 // emptied. A no is for one list, from start to end:
 //

@@ -65,3 +65,7 @@ func countKey(a *blockArray, counters *byte, step *countStep, key *byte, n int) 
 func countHash(a *blockArray, counters *byte, step *countStep, h uint64) bool {
 	return countHashPortable(a, counters, step, h)
 }
+
+const lockingKernels = portable // none
+
+func claimLine(*blockArray, *shardSet, uint64, uint64) {}

@@ -29,6 +29,9 @@ func addKeyLocked(a *blockArray, s *shardSet, key *byte, n int, how adding) (pre
 //go:noescape
 func addHashLocked(a *blockArray, s *shardSet, h uint64, how adding) (present bool)
 
+//go:noescape
+func claimLine(a *blockArray, s *shardSet, h, salt uint64)
+
 // Where the assembly jumps to. Each has the signature of the function it finishes.
 
 //go:noescape
@@ -74,5 +77,5 @@ var (
 	_, _, _    = addLongKeyLocked, countAbsentKey, countPresentKey
 	_, _, _    = addHashAtomicAny, addHashAtomicPortable, addHashLockedLines
 	_, _       = countAbsentHash, countPresentHash
-	_, _, _    = cachedBlocks, lockingKernels, cellCommon
+	_, _       = cachedBlocks, cellCommon
 )

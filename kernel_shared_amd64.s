@@ -459,3 +459,15 @@ TEXT ·addHashLockedLines(SB), 0, $640-33
 	MOVL $32, R8
 	SPREAD_HASH
 	LOCK_LINES(how+24(FP), present+32(FP), ·countPresentHash(SB), ·addHashLockedPortable(SB))
+
+// func claimLine(a *blockArray, s *shardSet, h, salt uint64)
+TEXT ·claimLine(SB), NOSPLIT, $0-32
+	MOVQ a+0(FP), DI
+	MOVL $32, R8
+	SPREAD_HASH
+	XORQ salt+24(FP), AX
+	LOCATE(BLOCKS, BASE)
+	CELL
+	PREFETCHW_R12
+	PREFETCHW_BX
+	RET

@@ -53,3 +53,7 @@ func addHashLocked(a *blockArray, s *shardSet, h uint64, how adding) (present bo
 }
 
 func finishReads()
+
+const lockingKernels = portable // none
+
+func claimLine(*blockArray, *shardSet, uint64, uint64) {}

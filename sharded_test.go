@@ -1,6 +1,7 @@
 package bloom
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -30,6 +31,22 @@ func TestShardsChangeNothingButTheLocks(t *testing.T) {
 			require.True(t, shard == 0 || index >= f.shards.end(shard-1))
 		}
 	}
+}
+
+func TestBatchesOnManyShardsSetAndCountAsOnOne(t *testing.T) {
+	hashes := slices.Repeat(randomHashes(23, 700), 2)
+	eachKernel(t, func(t *testing.T) {
+		for _, p := range families {
+			f, want := must(NewShardedAtomicWithParams(p, 128)), must(NewWithParams(p))
+			for _, into := range []keySet{f, want} {
+				into.AddHashBatch(hashes[:900])
+			}
+			answers, hits := answersOf(randomHashes(24, 300), want.TestAndAddHash)
+			requireAnswers(t, answers, hits, func(found []bool) int { return f.TestAndAddHashBatch(randomHashes(24, 300), found) }, "sharded")
+			require.Equal(t, want.Words(), f.Snapshot().Words())
+			require.Equal(t, want.Count(), f.Count())
+		}
+	})
 }
 
 func TestBadShardCountsAreRefused(t *testing.T) {
