@@ -69,7 +69,8 @@ func (f *View) Snapshot() *Filter { return snapshotOf(&f.core) }
 
 // Close unmaps the file. It must not run beside any other call, and after it every
 // method but Close panics. A View that becomes unreachable is unmapped without it, but
-// only by a later garbage collection, which its size does nothing to bring on.
+// only by a later garbage collection, which its size does nothing to bring on. The
+// same goes for a View that was put in an [Index], closed or not, once that is unreachable too.
 func (f *View) Close() error {
 	whole := f.whole
 	*f = View{core: core{blockArray: blockArray{access: closed}}}
