@@ -1,5 +1,8 @@
+set shell := ["bash", "-o", "pipefail", "-cu"]
+
 modules := ". pebblefilter redisfilter benchmarks"
 golangci := "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0"
+describe := "go run . -libs '^$' -run '^$'" # prints only the machine
 tools := justfile_directory() / ".tools"
 
 # List the recipes
@@ -17,7 +20,7 @@ lint:
 test:
     for m in {{ modules }}; do (cd $m && go test ./...) || exit; done
 
-# Also run the tests that take gigabytes: a few minutes and 12 GB
+# Also run the tests that take gigabytes: ten minutes and 12 GB
 test-long:
     BLOOM_LONG=1 go test -timeout 30m ./...
 
@@ -28,14 +31,28 @@ bench pattern="." module="." *flags:
 # Fuzz the decoders
 fuzz time="10m":
     go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s .
+    go test -run '^$' -fuzz FuzzText -fuzztime {{ time }} -fuzzminimizetime 2s .
+    go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s ./ribbon
     cd redisfilter && go test -run '^$' -fuzz FuzzDescription -fuzztime {{ time }} -fuzzminimizetime 2s .
 
-# Measure the comparison with other libraries anew: a quarter of an hour and 10 GB
+# Measure the comparison with other libraries anew: a quarter of an hour and 12 GB
 [working-directory: 'benchmarks']
 compare: && generate
-    go run . > results/best.txt
-    GODEBUG=cpu.avx512f=off go run . -libs '^(bloom|parquet-go|bits-and-blooms)$' -run '^(Add|TestHash|Test/.*len=16/present=0)' > results/avx2.txt
+    go run . -run '^(Test|Add|Parallel|Latency)' > results/best.txt
+    GODEBUG=cpu.avx512f=off go run . -libs '^(bloom|parquet-go)$' -run '^(Add|TestHash|Test/.*len=(8|16)/present=0)' > results/avx2.txt
     go run -tags purego . -libs '^(bloom|bits-and-blooms)$' -run '^Test/.*len=16/present=0' > results/portable.txt
+    go run . -sizes 1000 -run '^(Rate|Memory)' > results/memory.txt
+    {{ describe }} > results/types.txt
+    go test -C .. -run '^$' -bench 'Types/keys=1000000$' -benchtime 5x -count 5 | grep ^Benchmark >> results/types.txt
+
+# Time every type over kernels, rates and key lengths, and list the steps of more than two times: three minutes
+[working-directory: 'benchmarks']
+sweep: && generate
+    mkdir -p "{{ tools }}"
+    for round in 1 2 3 4 5; do go test -C .. -run '^$' -bench Sweep -benchtime 2x || exit; done > "{{ tools }}/sweep.txt"
+    go run ./report -steps "{{ tools }}/sweep.txt"
+    {{ describe }} > results/sweep.txt
+    k=$(sed -n 's/^kernel: //p' results/sweep.txt) && grep -E "$k/rate=0.01/.*type=(Filter|Sharded)|$k/.*len=16/|rate=0.01/len=16/" "{{ tools }}/sweep.txt" | tr -s ' 	' ' ' >> results/sweep.txt
 
 # Redraw the tables and charts from benchmarks/results
 [working-directory: 'benchmarks']

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"math/rand/v2"
 	"regexp"
 	"runtime"
 	"sync"
@@ -24,14 +25,14 @@ type contender struct {
 	run     func() (keys int) // timed
 }
 
-// race lets the contenders take turns, and prints a line for each turn.
+// race lets the contenders take turns, in a new order each round, and prints a line for each turn.
 func (r *runner) race(name string, contenders []contender) {
 	if !r.cases.MatchString(name) {
 		return
 	}
-	for round := range r.rounds {
-		for i := range contenders {
-			c := contenders[(i+round)%len(contenders)]
+	for range r.rounds {
+		for _, i := range rand.Perm(len(contenders)) {
+			c := contenders[i]
 			if c.prepare == nil {
 				c.run() // brings back what the others pushed out of the caches
 			}
@@ -57,23 +58,34 @@ func (r *runner) print(name string, l *library, keys int, figures string) {
 	}
 }
 
-// filled builds a filter, fills it with n keys, and measures its size and rate.
-func (m maker) filled(n int, rate float64, trials int) *library {
-	l := m.build(n, rate)
-	l.name = m.name
-	stream(0, n, l.fastestAdd())
+func (r *runner) makersFor(uses use) (chosen []maker) {
+	for _, m := range makers {
+		if m.uses&uses != 0 && r.libs.MatchString(m.name) {
+			chosen = append(chosen, m)
+		}
+	}
+	return chosen
+}
+
+// filled builds a filter, fills it, and measures its size and rate.
+func (m maker) filled(w want, e effort) (l *library, trials int) {
+	l = m.build(w)
+	l.name, l.uses = m.name, m.uses
+	stream(0, w.keys, l.fastestAdd())
 	if l.finish != nil {
 		l.finish()
 	}
-	stream(0, min(n, 1e6), func(keys [][]byte) {
+	stream(0, min(w.keys, 1e6), func(keys [][]byte) {
 		if l.test(keys) != len(keys) {
 			log.Fatalf("%s has lost a key", l.name)
 		}
 	})
 	hits := 0
-	stream(absentFrom, trials, func(keys [][]byte) { hits += l.test(keys) })
-	l.bitsPerKey, l.rate = 8*float64(l.bytes())/float64(n), float64(hits)/float64(trials)
-	return l
+	for step := min(e.mostTrials, 1e6); hits < e.hits && trials < e.mostTrials; trials += step {
+		stream(absentFrom+uint64(trials), step, func(keys [][]byte) { hits += l.test(keys) })
+	}
+	l.bitsPerKey, l.rate = 8*float64(l.bytes())/float64(w.keys), float64(hits)/float64(trials)
+	return l, trials
 }
 
 func (l *library) fastestAdd() func([][]byte) {

@@ -31,10 +31,15 @@ type field struct {
 }
 
 func (r *runner) speeds(n int) {
-	f := &field{runner: r, n: n, runs: min(max(n, 1<<16), mostKeys), nextFresh: freshFrom}
-	for _, m := range makers {
-		if r.libs.MatchString(m.name) {
-			f.all = append(f.all, m.filled(n, speedRate, 2e6))
+	own := *r
+	if n <= mostKeys {
+		own.rounds *= 3
+	}
+	f := &field{runner: &own, n: n, runs: min(max(n, 1<<16), mostKeys), nextFresh: freshFrom}
+	for _, m := range r.makersFor(lookups | writers) {
+		if m.name != "pebble" || n <= mostKeys { // it makes a filter for each table, and its hash has 32 bits
+			l, _ := m.filled(want{keys: n, rate: speedRate}, effort{hits: 20_000, mostTrials: 2e6})
+			f.all = append(f.all, l)
 		}
 	}
 	runtime.GC()
@@ -42,6 +47,7 @@ func (r *runner) speeds(n int) {
 	f.hashLookups()
 	f.latencies()
 	f.adds() // from here on the filters change
+	f.testAndAdds()
 	f.parallel()
 }
 
@@ -66,7 +72,7 @@ func (f *field) lookupKeys(present uint64) [][]byte {
 	})
 }
 
-func (l *library) locked() bool { return l.name == "bits-and-blooms-mutex" }
+func (l *library) does(u use) bool { return l.uses&u != 0 }
 
 // as returns the library under a name that says how it is used.
 func (l *library) as(suffix string) *library {
@@ -80,14 +86,14 @@ func batchSuffix(size int) string { return "-batch" + strconv.Itoa(size) }
 func (f *field) lookups() {
 	race := func(length string, present uint64, keys [][]byte, sizes []int) {
 		contenders := f.each(func(l *library) (c contender) {
-			if !l.locked() && (l.name != "map" || length == "16") {
+			if l.does(lookups) && (l.name != "map" || length == "16") {
 				c.run = func() int { l.test(keys); return len(keys) }
 			}
 			return c
 		})
 		for _, l := range f.all {
 			for _, size := range sizes {
-				if l.testBatch != nil && (size == bigBatch || !l.concurrent) {
+				if l.testBatch != nil && l.does(lookups) && (size == bigBatch || l.filter != nil) {
 					found := make([]bool, size)
 					contenders = append(contenders, contender{library: l.as(batchSuffix(size)), run: func() int {
 						return inBatches(keys, size, func(part [][]byte) { l.testBatch(part, found) })
@@ -161,11 +167,9 @@ func (f *field) freshKeys(n int) [][]byte {
 func (f *field) adds() {
 	var contenders []contender
 	for _, l := range f.all {
-		switch {
-		case l.locked():
-		case l.finish == nil:
+		if l.finish == nil {
 			contenders = append(contenders, f.adding(l, l.add))
-		case f.n <= mostKeys: // such a filter is only ever built whole
+		} else {
 			contenders = append(contenders, f.adding(l, func(keys [][]byte) { l.add(keys); l.finish() }))
 		}
 		for _, size := range batchSizes {
@@ -179,12 +183,28 @@ func (f *field) adds() {
 	f.race(fmt.Sprintf("Add/keys=%d", f.n), contenders)
 }
 
+func (f *field) testAndAdds() {
+	var contenders []contender
+	found := make([]bool, bigBatch)
+	for _, l := range f.all {
+		if l.testAndAdd != nil {
+			contenders = append(contenders, f.adding(l, func(keys [][]byte) { l.testAndAdd(keys) }))
+		}
+		if l.testAndAddBatch != nil {
+			contenders = append(contenders, f.adding(l.as(batchSuffix(bigBatch)), func(keys [][]byte) {
+				inBatches(keys, bigBatch, func(part [][]byte) { l.testAndAddBatch(part, found) })
+			}))
+		}
+	}
+	f.race(fmt.Sprintf("TestAndAdd/keys=%d", f.n), contenders)
+}
+
 // parallel reports wall time over all keys, so perfect scaling halves it on two CPUs.
 func (f *field) parallel() {
-	var adds, mixes []contender
+	var adds, testAndAdds, mixes []contender
 	absent := f.lookupKeys(0)
 	for _, l := range f.all {
-		if !l.concurrent {
+		if !l.does(writers) {
 			continue
 		}
 		adds = append(adds, f.adding(l, func(keys [][]byte) { split(keys, l.add) }))
@@ -192,6 +212,9 @@ func (f *field) parallel() {
 			adds = append(adds, f.adding(l.as(batchSuffix(bigBatch)), func(keys [][]byte) {
 				split(keys, func(share [][]byte) { inBatches(share, bigBatch, l.addBatch) })
 			}))
+		}
+		if l.testAndAdd != nil {
+			testAndAdds = append(testAndAdds, f.adding(l, func(keys [][]byte) { split(keys, func(share [][]byte) { l.testAndAdd(share) }) }))
 		}
 		mixes = append(mixes, f.adding(l, func(keys [][]byte) { split(keys, l.addOneTestRest(10)) }))
 	}
@@ -205,15 +228,16 @@ func (f *field) parallel() {
 		}
 	}
 	f.race(name("Test"), f.each(func(l *library) (c contender) {
-		if l.concurrent || l.filter != nil || l.name == "parquet-go" || l.name == "bits-and-blooms" {
+		if l.does(writers) || l.filter != nil || l.name == "parquet-go" || l.name == "bits-and-blooms" {
 			c.run = func() int { return split(absent, func(share [][]byte) { l.test(share) }) }
 		}
 		return c
 	}))
 	f.race(name("Add"), adds)
+	f.race(name("TestAndAdd"), testAndAdds)
 	f.race(name("Mixed"), mixes)
 	f.race(name("Hot"), f.each(func(l *library) (c contender) {
-		if l.concurrent {
+		if l.does(writers) {
 			c.run = func() int { return split(hot, l.addOneTestRest(2)) }
 		}
 		return c
@@ -238,10 +262,13 @@ func (f *field) latencies() {
 	}
 	keys := f.lookupKeys(50)
 	times := make([]time.Duration, 1<<19)
-	clock := &library{name: "clock", test: func([][]byte) int { return 0 }}
+	clock := &library{name: "clock", uses: lookups, test: func([][]byte) int { return 0 }}
 	epoch := time.Now()
-	for round := range f.rounds {
+	for round := range min(f.rounds, 7) { // each is long
 		for _, l := range append([]*library{clock}, f.all...) {
+			if !l.does(lookups) {
+				continue
+			}
 			for i := range times {
 				key := keys[(round*len(times)+i)%len(keys):][:1]
 				start := time.Since(epoch)

@@ -7,17 +7,28 @@
 package main
 
 import (
+	"flag"
+	"fmt"
 	"log"
 	"os"
 	"regexp"
+	"strings"
 )
 
 func main() {
 	log.SetFlags(0)
-	runs := runs{best: load("results/best.txt"), avx2: load("results/avx2.txt"), portable: load("results/portable.txt")}
+	sweep := flag.String("steps", "", "only list the steps of more than two times in this `file` of BenchmarkSweep's output")
+	if flag.Parse(); *sweep != "" {
+		fmt.Println(strings.Join(load(*sweep).steps(), "\n"))
+		return
+	}
+	runs := runs{
+		best: load("results/best.txt"), avx2: load("results/avx2.txt"), portable: load("results/portable.txt"),
+		memory: load("results/memory.txt"), types: load("results/types.txt"), sweep: load("results/sweep.txt"),
+	}
 	tables := runs.tables()
 	marked := regexp.MustCompile(`(?s)<!-- table: (\S+) -->.*?<!-- end -->`)
-	for _, page := range []string{"../README.md", "../docs/performance.md"} {
+	for _, page := range []string{"../README.md", "../docs/performance.md", "../docs/choosing.md"} {
 		write(page, marked.ReplaceAllStringFunc(read(page), func(old string) string {
 			name := marked.FindStringSubmatch(old)[1]
 			if tables[name] == "" {
@@ -27,7 +38,7 @@ func main() {
 		}))
 	}
 	write("../docs/speed.svg", speedChart(runs.best))
-	write("../docs/rates.svg", rateChart(runs.best))
+	write("../docs/memory.svg", memoryChart(runs.memory))
 }
 
 func read(path string) string {

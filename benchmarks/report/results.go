@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -28,7 +29,7 @@ func parse(text string) (*results, error) {
 		if !ok {
 			return nil, fmt.Errorf("not a result: %v", lines.Result())
 		}
-		r.cpu, r.kernel = line.GetConfig("cpu"), line.GetConfig("kernel")
+		r.cpu, r.kernel = strings.TrimSpace(line.GetConfig("cpu")), line.GetConfig("kernel")
 		work, lib, _ := strings.Cut(cpuCount.ReplaceAllString(line.Name.String(), ""), "/lib=")
 		for _, v := range line.Values {
 			if v.OrigUnit != "" {
@@ -86,5 +87,29 @@ var askedRates = []float64{0.1, 0.01, 1e-3, 1e-4, 1e-5, 1e-6}
 
 func rateWork(asked float64) string { return fmt.Sprintf("Rate/keys=1000000/asked=%g", asked) }
 
-// filters are the libraries that are Bloom filters, each once.
-var filters = []string{"bloom", "parquet-go", "pebble", "ristretto", "bits-and-blooms"}
+// sized are the libraries that can be given any number of bits per key.
+var sized = []string{"ribbon", "bloom", "bits-and-blooms", "ristretto", "parquet-go", "pebble"}
+
+// A point is a filter's size and measured rate.
+type point struct{ bits, rate float64 }
+
+// curve returns a library's points, by rising size.
+func (r *results) curve(lib string) (points []point) {
+	for f := range r.figures {
+		if f.lib == lib && f.unit == "fp-rate" && strings.HasPrefix(f.work, "Memory/") {
+			points = append(points, point{r.value(f.work, lib, "bits/key"), r.value(f.work, lib, f.unit)})
+		}
+	}
+	slices.SortFunc(points, func(a, b point) int { return cmp.Compare(a.bits, b.bits) })
+	return points
+}
+
+// bitsFor returns the size at which a curve first gets down to a rate, or NaN if it never does.
+func bitsFor(curve []point, rate float64) float64 {
+	i := slices.IndexFunc(curve, func(p point) bool { return p.rate <= rate })
+	if i < 1 {
+		return math.NaN()
+	}
+	a, b := curve[i-1], curve[i]
+	return a.bits + (b.bits-a.bits)*math.Log(a.rate/rate)/math.Log(a.rate/b.rate)
+}

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-type runs struct{ best, avx2, portable *results }
+type runs struct{ best, avx2, portable, memory, types, sweep *results }
 
 // A table is Markdown with some columns of labels, and then figures.
 type table struct{ strings.Builder }
@@ -22,6 +22,11 @@ func newTable(labels int, heads ...string) *table {
 
 func (t *table) row(cells ...string) { t.WriteString("| " + strings.Join(cells, " | ") + " |\n") }
 
+// from ends a table of times with what they were measured on.
+func (t *table) from(r *results) string {
+	return fmt.Sprintf("%s\nMeasured on %s.\n", t.String(), r.cpu)
+}
+
 func number(v float64) string {
 	switch {
 	case math.IsNaN(v):
@@ -32,128 +37,126 @@ func number(v float64) string {
 	return fmt.Sprintf("%.1f", v)
 }
 
-// quality returns the bits per key and the measured rate that stand beside every time.
-func (r *results) quality(work, lib string) []string {
-	return []string{number(r.value(work, lib, "bits/key")), fmt.Sprintf("%.2f%%", 100*r.value(work, lib, "fp-rate"))}
-}
-
-// A column is one figure of a library at a size.
-type column struct {
-	head  string
-	value func(s size, lib string) float64
-}
-
-// bySize has a row for each size and library.
-func (r *results) bySize(libs []string, columns ...column) string {
-	heads := []string{"keys", "library", "bits/key", "rate"}
-	for _, c := range columns {
-		heads = append(heads, c.head)
-	}
-	t := newTable(2, heads...)
-	for _, s := range sizes {
-		label := s.name
-		for _, lib := range libs {
-			base, _, _ := strings.Cut(lib, "-batch")
-			cells := append([]string{label, lib}, r.quality(s.work("Latency"), base)...)
-			if lib == "clock" {
-				cells[2], cells[3] = "", ""
-			}
-			for _, c := range columns {
-				cells = append(cells, number(c.value(s, lib)))
-			}
-			t.row(cells...)
-			label = ""
-		}
-	}
-	return t.String()
-}
-
-func (r *results) timeOf(head string, work func(size) string) column {
-	return column{head, func(s size, lib string) float64 { return r.time(work(s), lib) }}
-}
-
 func named(name string) func(size) string { return func(s size) string { return s.work(name) } }
 
 func lookups(length string, present int) func(size) string {
 	return func(s size) string { return s.lookups(length, present) }
 }
 
-const batch = "bloom-batch4096"
+const (
+	batch        = "bloom-batch4096"
+	parquetBatch = "parquet-go-batch4096"
+)
 
 func (all runs) tables() map[string]string {
-	r := all.best
-	var lengths, latencies []column
-	for _, length := range []string{"8", "16", "36", "100", "mixed"} {
-		lengths = append(lengths, r.timeOf(length, lookups(length, 0)))
-	}
-	for _, p := range []string{"p50", "p99", "p99.99"} {
-		latencies = append(latencies, column{p, func(s size, lib string) float64 { return r.value(s.work("Latency"), lib, p+"-ns") }})
+	calls := []string{
+		"Filter.Test", "Filter.TestPresent", "Filter.TestBatch", "Filter.Add", "Filter.TestAndAddBatch", "Atomic.Add", "Sharded.Add",
+		"Counting.Add", "Scalable.Test", "Rotating.Test", "Rotating.TestAndAdd", "MayContain.TestPresent",
 	}
 	return map[string]string{
-		"headline": r.headline(),
-		"targets":  all.targets(),
-		"batches":  r.batches(),
-		"rates":    r.rates(),
-		"times": r.bySize(
-			[]string{"bloom", batch, "bloom-atomic", "bloom-sharded", "parquet-go", "parquet-go-batch4096", "pebble", "ristretto", "bits-and-blooms", "map"},
-			r.timeOf("absent", lookups("16", 0)), r.timeOf("half", lookups("16", 50)), r.timeOf("present", lookups("16", 100)),
-			r.timeOf("add", named("Add"))),
-		"lengths": r.bySize(slices.Insert(slices.Clone(filters), 1, batch), lengths...),
-		"parallel": r.bySize(
-			[]string{"bloom-atomic", "bloom-atomic-batch4096", "bloom-sharded", "bloom-sharded-batch4096", "bits-and-blooms-mutex"},
-			r.timeOf("add", named("ParallelAdd")), r.timeOf("lookup", named("ParallelTest")),
-			r.timeOf("mixed", named("ParallelMixed")), r.timeOf("hot", named("ParallelHot"))),
-		"latency": r.bySize(append([]string{"clock"}, filters...), latencies...),
+		"headline":  all.best.headline(),
+		"libraries": all.best.libraries(),
+		"speedups":  all.speedups(),
+		"writers":   all.best.writers(),
+		"batches":   all.best.batches(),
+		"memory":    all.memory.bitsForRates(),
+		"rates":     all.memory.rates(),
+		"types":     all.types.types(),
+		"byRate":    all.sweep.sweep("rate", sweepRates, calls...),
+		"byLength":  all.sweep.sweep("len", sweepLengths, "Filter.Test", "Filter.TestBatch", "Sharded.Add"),
+		"byKernel":  all.sweep.sweep("kernel", sweepKernels, "Filter.Test", "Filter.TestBatch", "Filter.Add", "Atomic.Add", "Sharded.Add", "Rotating.Test"),
 	}
+}
+
+func sizeNames() []string { return []string{sizes[0].name, sizes[1].name, sizes[2].name} }
+
+// times returns a cell for each size.
+func (r *results) times(work func(size) string, lib string) (cells []string) {
+	for _, s := range sizes {
+		cells = append(cells, number(r.time(work(s), lib)))
+	}
+	return cells
+}
+
+// quality returns the bits per key and the measured rate at a million keys.
+func (r *results) quality(lib string) []string {
+	work := sizes[1].work("Add")
+	return []string{number(r.value(work, lib, "bits/key")), fmt.Sprintf("%.2f%%", 100*r.value(work, lib, "fp-rate"))}
 }
 
 func (r *results) headline() string {
-	t := newTable(1, "ns per absent key", sizes[0].name+" keys", sizes[1].name, sizes[2].name, "bits per key", "rate at 100 million")
-	for _, row := range [][2]string{
-		{"**bloom**, `TestBatch`", batch}, {"**bloom**, `Test`", "bloom"}, {"parquet-go", "parquet-go"},
-		{"Pebble", "pebble"}, {"bits-and-blooms", "bits-and-blooms"},
+	t := newTable(2, "ns per key", "", sizes[0].name+" keys", sizes[1].name, sizes[2].name, "bits per key", "rate")
+	for _, row := range []struct {
+		job, name, lib string
+		work           func(size) string
+	}{
+		{"lookup", "**bloom**", "bloom", size.absent},
+		{"", "parquet-go", "parquet-go", size.absent},
+		{"", "Pebble", "pebble", size.absent},
+		{"", "bits-and-blooms", "bits-and-blooms", size.absent},
+		{"batch lookup", "**bloom**", batch, size.absent},
+		{"", "parquet-go, hashing ahead", parquetBatch, size.absent},
+		{"add by two goroutines", "**bloom**, sharded", "bloom-sharded", named("ParallelAdd")},
+		{"", "**bloom**, 256 shards", "bloom-sharded256", named("ParallelAdd")},
+		{"", "**bloom**, sharded, batches", "bloom-sharded-batch4096", named("ParallelAdd")},
+		{"", "**bloom**, atomic", "bloom-atomic", named("ParallelAdd")},
+		{"", "a plain atomic filter", "plain-atomic", named("ParallelAdd")},
 	} {
-		cells := []string{row[0]}
-		for _, s := range sizes {
-			cells = append(cells, number(r.time(s.absent(), row[1])))
-		}
-		t.row(append(cells, r.quality(sizes[2].absent(), row[1])...)...)
+		t.row(slices.Concat([]string{row.job, row.name}, r.times(row.work, row.lib), r.quality(row.lib))...)
 	}
-	return t.String()
+	return t.from(r)
 }
 
-func (all runs) targets() string {
-	t := newTable(3, "work", "against", "kernel", sizes[0].name, sizes[1].name, sizes[2].name)
-	row := func(r *results, name string, work func(size) string, ours, rival, rivalName string) {
-		cells := []string{name, rivalName, r.kernel}
-		for _, s := range sizes {
-			cells = append(cells, strings.Replace(fmt.Sprintf("%.2f", r.speedup(work(s), ours, rival)), "NaN", "–", 1))
-		}
-		t.row(cells...)
-	}
-	for _, c := range []struct {
-		name                   string
-		work                   func(size) string
-		ours, rival, rivalName string
-	}{
-		{"`Test`", size.absent, "bloom", "parquet-go", "parquet-go"},
-		{"`Add`", named("Add"), "bloom", "parquet-go", "parquet-go"},
-		{"`Test`", size.absent, "bloom", "bits-and-blooms", "bits-and-blooms"},
-		{"`Add`", named("Add"), "bloom", "bits-and-blooms", "bits-and-blooms"},
-		{"`TestBatch`", size.absent, batch, "parquet-go", "parquet-go, key by key"},
-		{"`AddBatch`", named("Add"), batch, "parquet-go", "parquet-go, key by key"},
-		{"`AddBatch`", named("Add"), batch, "parquet-go-batch4096", "parquet-go, `InsertBulk`"},
-		{"`TestHashBatch`", named("TestHashBatch"), "bloom", "limit", "the limit"},
+func (r *results) libraries() string {
+	t := newTable(1, "library", "bits per key", "rate", "lookup, 20 thousand", "1 million", "100 million", "add, 20 thousand", "1 million", "100 million")
+	for _, row := range [][2]string{
+		{"bloom", "bloom"}, {"bloom, batches", batch}, {"parquet-go", "parquet-go"}, {"parquet-go, batches", parquetBatch},
+		{"Pebble", "pebble"}, {"ristretto", "ristretto"}, {"bits-and-blooms", "bits-and-blooms"}, {"Go's map", "map"},
 	} {
-		row(all.best, c.name, c.work, c.ours, c.rival, c.rivalName)
-		row(all.avx2, "", c.work, c.ours, c.rival, "")
+		t.row(slices.Concat(row[:1], r.quality(row[1]), r.times(size.absent, row[1]), r.times(named("Add"), row[1]))...)
 	}
-	row(all.best, "`AtomicFilter.Test`", size.absent, "bloom-atomic", "bloom", "`Filter.Test`")
-	row(all.best, "sharded `Test`", size.absent, "bloom-sharded", "bloom", "`Filter.Test`")
-	row(all.best, "sharded `AddBatch`, 2 goroutines", named("ParallelAdd"), "bloom-sharded-batch4096", "bloom-atomic", "`AtomicFilter.Add`")
-	row(all.best, "sharded `Add`, 2 goroutines", named("ParallelAdd"), "bloom-sharded", "bits-and-blooms-mutex", "bits-and-blooms, mutex")
-	row(all.portable, "`Test`, `-tags purego`", size.absent, "bloom", "bits-and-blooms", "bits-and-blooms")
-	return t.String()
+	return t.from(r)
+}
+
+func (all runs) speedups() string {
+	t := newTable(3, append([]string{"work", "against", "kernel"}, sizeNames()...)...)
+	for _, c := range []struct {
+		name, against string
+		work          func(size) string
+		ours, rival   string
+		runs          []*results
+	}{
+		{"`Test`", "parquet-go", size.absent, "bloom", "parquet-go", []*results{all.best, all.avx2}},
+		{"`Test`, 8-byte keys", "parquet-go", lookups("8", 0), "bloom", "parquet-go", []*results{all.best, all.avx2}},
+		{"`Add`", "parquet-go", named("Add"), "bloom", "parquet-go", []*results{all.best, all.avx2}},
+		{"`TestBatch`", "parquet-go, hashing ahead", size.absent, batch, parquetBatch, []*results{all.best, all.avx2}},
+		{"`AddBatch`", "parquet-go, `InsertBulk`", named("Add"), batch, parquetBatch, []*results{all.best, all.avx2}},
+		{"`Test`", "bits-and-blooms", size.absent, "bloom", "bits-and-blooms", []*results{all.best, all.portable}},
+	} {
+		for _, r := range c.runs {
+			cells := []string{c.name, c.against, r.kernel}
+			for _, s := range sizes {
+				cells = append(cells, strings.Replace(fmt.Sprintf("%.2f", r.speedup(c.work(s), c.ours, c.rival)), "NaN", "–", 1))
+			}
+			t.row(cells...)
+			c.name, c.against = "", ""
+		}
+	}
+	return t.from(all.best)
+}
+
+func (r *results) writers() string {
+	t := newTable(1, "ns per add", "one goroutine, 20 thousand", "1 million", "100 million", "two, 20 thousand", "1 million", "100 million")
+	for _, row := range [][2]string{
+		{"`ShardedAtomicFilter`", "bloom-sharded"}, {"the same with 256 shards", "bloom-sharded256"},
+		{"`ShardedAtomicFilter`, batches", "bloom-sharded-batch4096"}, {"the same with 256 shards", "bloom-sharded256-batch4096"},
+		{"`AtomicFilter`", "bloom-atomic"}, {"`AtomicFilter`, batches", "bloom-atomic-batch4096"},
+		{"`RotatingFilter`", "bloom-rotating"}, {"`ScalableFilter`", "bloom-scalable"},
+		{"a plain atomic filter", "plain-atomic"}, {"bits-and-blooms behind a mutex", "bits-and-blooms-mutex"},
+	} {
+		t.row(slices.Concat(row[:1], r.times(named("Add"), row[1]), r.times(named("ParallelAdd"), row[1]))...)
+	}
+	return t.from(r)
 }
 
 func (r *results) batches() string {
@@ -172,15 +175,44 @@ func (r *results) batches() string {
 			t.row(cells...)
 		}
 	}
+	return t.from(r)
+}
+
+func (r *results) types() string {
+	methods := []string{"Test", "TestBatch", "Add", "AddBatch", "TestAndAdd", "TestAndAddBatch", "Remove"}
+	t := newTable(1, strings.Split("type,`"+strings.Join(methods, "`,`")+"`", ",")...)
+	for _, row := range [][2]string{
+		{"Filter", "Filter"}, {"AtomicFilter", "Atomic"}, {"ShardedAtomicFilter", "Sharded"},
+		{"ScalableFilter", "Scalable"}, {"RotatingFilter", "Rotating"}, {"CountingFilter", "Counting"},
+	} {
+		cells := []string{"`" + row[0] + "`"}
+		for _, method := range methods {
+			cells = append(cells, number(r.time(sizes[1].work("Types")+"/type="+row[1]+"/"+method, "")))
+		}
+		t.row(cells...)
+	}
+	return t.from(r)
+}
+
+func (r *results) bitsForRates() string {
+	t := newTable(1, append([]string{"measured rate"}, sized...)...)
+	for _, rate := range askedRates {
+		cells := []string{rateName(rate)}
+		for _, lib := range sized {
+			cells = append(cells, number(bitsFor(r.curve(lib), rate)))
+		}
+		t.row(cells...)
+	}
 	return t.String()
 }
 
 func (r *results) rates() string {
-	t := newTable(1, append([]string{"asked"}, filters...)...)
+	libs := []string{"bloom", "ribbon", "bits-and-blooms", "ristretto"}
+	t := newTable(1, append([]string{"asked"}, libs...)...)
 	for _, asked := range askedRates {
 		cells := []string{rateName(asked)}
-		for _, lib := range filters {
-			cells = append(cells, fmt.Sprintf("%.2f (%.1f)", r.value(rateWork(asked), lib, "measured/asked"), r.value(rateWork(asked), lib, "bits/key")))
+		for _, lib := range libs {
+			cells = append(cells, fmt.Sprintf("%.2f", r.value(rateWork(asked), lib, "measured/asked")))
 		}
 		t.row(cells...)
 	}
