@@ -1,7 +1,6 @@
 set shell := ["bash", "-o", "pipefail", "-cu"]
 
 modules := ". pebblefilter redisfilter benchmarks"
-golangci := "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0"
 describe := "go run . -libs '^$' -run '^$'" # prints only the machine
 tools := justfile_directory() / ".tools"
 
@@ -11,10 +10,7 @@ default:
 
 # Lint every module, and the root's files for other platforms
 lint:
-    GOBIN="{{ tools }}" go install {{ golangci }}
-    for m in {{ modules }}; do (cd $m && "{{ tools }}/golangci-lint" run ./...) || exit; done
-    "{{ tools }}/golangci-lint" run --build-tags purego,hooks ./...
-    for p in linux/arm64 windows/amd64 js/wasm; do GOOS=${p%/*} GOARCH=${p#*/} "{{ tools }}/golangci-lint" run ./... || exit; done
+    .ci/lint
 
 # Test every module; redisfilter skips without redis-server
 test:
