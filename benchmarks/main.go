@@ -27,8 +27,8 @@ func main() {
 	sizeList := flag.String("sizes", "20000,1000000,100000000", "numbers of keys; the largest takes 10 GB with the Go map")
 	cases := flag.String("run", "", "run only the cases whose name matches this `regexp`")
 	libs := flag.String("libs", "", "build only the libraries whose name matches this `regexp`")
-	rounds := flag.Int("count", 7, "rounds of each case; those in cache are quick, and get three times as many")
-	turn := flag.Duration("time", 8*time.Millisecond, "least time for one contender in one round")
+	rounds := flag.Int("count", 7, "rounds of each case")
+	turn := flag.Duration("time", 30*time.Millisecond, "least time for one contender in one round")
 	flag.Parse()
 
 	r := &runner{out: os.Stdout, rounds: *rounds, turn: *turn, cases: pattern(*cases), libs: pattern(*libs)}

@@ -31,11 +31,7 @@ type field struct {
 }
 
 func (r *runner) speeds(n int) {
-	own := *r
-	if n <= mostKeys {
-		own.rounds *= 3
-	}
-	f := &field{runner: &own, n: n, runs: min(max(n, 1<<16), mostKeys), nextFresh: freshFrom}
+	f := &field{runner: r, n: n, runs: min(max(n, 1<<16), mostKeys), nextFresh: freshFrom}
 	for _, m := range r.makersFor(lookups | writers) {
 		if m.name != "pebble" || n <= mostKeys { // it makes a filter for each table, and its hash has 32 bits
 			l, _ := m.filled(want{keys: n, rate: speedRate}, effort{hits: 20_000, mostTrials: 2e6})
@@ -264,7 +260,7 @@ func (f *field) latencies() {
 	times := make([]time.Duration, 1<<19)
 	clock := &library{name: "clock", uses: lookups, test: func([][]byte) int { return 0 }}
 	epoch := time.Now()
-	for round := range min(f.rounds, 7) { // each is long
+	for round := range f.rounds {
 		for _, l := range append([]*library{clock}, f.all...) {
 			if !l.does(lookups) {
 				continue
