@@ -32,7 +32,9 @@ func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
 }
 
 // hasSparseLocks reports whether so few keys of a chunk share a lock that sorting them does not pay.
-func (f *core) hasSparseLocks() bool { return len(f.shards.cells) > 64 && f.path.kernel()&lockingKernels != 0 }
+func (f *core) hasSparseLocks() bool {
+	return len(f.shards.cells) > 64 && f.path.kernel()&lockingKernels != 0
+}
 
 func (f *core) addChunkByKey(hashes []uint64, found []bool) (hits int) {
 	const ahead = 12 // further ahead, another writer would often take the lock's line back

@@ -4,7 +4,7 @@ package ribbon
 
 type shortcuts struct{}
 
-func (*table) prepare() {}
+func (t *table) prepare() { t.shortcuts = shortcuts{} }
 
 func testHash(t *table, h uint64) bool { return testHashPortable(t, h) }
 

@@ -4,7 +4,7 @@ package ribbon
 
 type shortcuts struct{}
 
-func (*table) prepare() {}
+func (t *table) prepare() { t.shortcuts = shortcuts{} }
 
 //go:noescape
 func testChunkNEON(t *table, hashes []uint64, found *bool) (hits int)
