@@ -4,7 +4,7 @@ go 1.24.0
 
 require (
 	github.com/cockroachdb/pebble/v2 v2.1.7
-	github.com/bloom/bloom v0.0.0-20261221165315-35db78b179af
+	github.com/bloom/bloom v0.0.0-20261223060448-059638cdc27a
 	github.com/stretchr/testify v1.12.1
 	golang.org/x/sys v0.41.0
 )
