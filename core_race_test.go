@@ -5,9 +5,11 @@ package bloom
 import (
 	"os"
 	"os/exec"
+	"sync"
 	"testing"
+	"time"
 
-	"github.com/stretchr/testify/require"
+	"github.com/stretchr/testify/assert"
 )
 
 // Each pair runs in a process of its own, since a race fails the test that it happens in.
@@ -29,14 +31,30 @@ func TestRaceDetectorSeesAReaderBesideAWriter(t *testing.T) {
 		"counting Test and Add":     {func() { c.Test(nil) }, func() { c.Add([]byte("key")) }},
 		"counting Test and Remove":  {func() { c.Test(nil) }, func() { c.RemoveHash(1) }},
 	}
+	roles := [2]string{"reader", "writer"}
 	if name := os.Getenv("BLOOM_RACE"); name != "" {
-		inParallel(2, func(worker int) { pairs[name][worker]() })
+		// A timer puts the calls in order and, unlike a signal, leaves them a race.
+		var done sync.WaitGroup
+		done.Add(len(roles))
+		for i, role := range roles {
+			var delay time.Duration
+			if role == os.Getenv("BLOOM_LAST") {
+				delay = 50 * time.Millisecond
+			}
+			time.AfterFunc(delay, func() {
+				defer done.Done()
+				pairs[name][i]()
+			})
+		}
+		done.Wait()
 		return
 	}
 	for name := range pairs {
-		child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.run=^"+t.Name()+"$")
-		child.Env = append(os.Environ(), "BLOOM_RACE="+name, "GORACE=atexit_sleep_ms=0")
-		output, _ := child.CombinedOutput()
-		require.Contains(t, string(output), "WARNING: DATA RACE", name)
+		for _, last := range roles {
+			child := exec.CommandContext(t.Context(), must(os.Executable()), "-test.run=^"+t.Name()+"$")
+			child.Env = append(os.Environ(), "BLOOM_RACE="+name, "BLOOM_LAST="+last, "GORACE=atexit_sleep_ms=0")
+			output, _ := child.CombinedOutput()
+			assert.Contains(t, string(output), "WARNING: DATA RACE", "%s, the %s last", name, last)
+		}
 	}
 }

@@ -85,12 +85,16 @@ const zeroFilter = "bloom: use of a zero filter; make one with a New function, o
 // that is not allowed. The first block stands for all, so it need not be the same key.
 func (a *blockArray) noteRead() {
 	if race.Enabled && a.access == private && a.base != nil {
-		race.Read(a.base)
+		race.Read(a.notedByte())
 	}
 }
 
 func (a *blockArray) noteWrite() {
 	if race.Enabled && a.base != nil {
-		race.Write(a.base)
+		race.Write(a.notedByte())
 	}
 }
+
+// notedByte is not the start of a word, where the detector records Go's own accesses. It would
+// drop a note as a repeat of one of those, of which a long pass leaves it no history to report.
+func (a *blockArray) notedByte() unsafe.Pointer { return unsafe.Add(a.base, 1) }
