@@ -2,7 +2,7 @@
 // results in the format of go test -bench, which benchstat reads:
 //
 //	go run . > results.txt
-//	benchstat -col /lib results.txt
+//	benchstat -col '/lib@(bloom parquet-go pebble bits-and-blooms)' results.txt
 //
 // It is a program, not a set of test benchmarks, so that the contenders of a case
 // can take turns round by round: on a noisy machine only such ratios hold.

@@ -2,7 +2,7 @@
 // rate of 1/256, and prints the results in the format of go test -bench:
 //
 //	go run ./static > results/static.txt
-//	benchstat -col /lib results/static.txt
+//	benchstat -col '/lib@(ribbon fuse fuse-huge-pages)' results/static.txt
 //
 // The contenders of a case take turns, in a new order each round, since on a noisy
 // machine only such ratios hold. The output ends with the medians and their ratios.
