@@ -3,6 +3,8 @@
 package bloom
 
 import (
+	"golang.org/x/sys/cpu"
+
 	"github.com/bloom/bloom/internal/race"
 	"github.com/bloom/bloom/internal/stripe"
 )
@@ -16,6 +18,21 @@ const (
 
 	cellCommon = stripe.CommonOffset
 )
+
+// cheapOR says that a locked OR on every word is faster than swapping pairs of them, even
+// in cache. That holds on a Zen 3, which is the CPU of family 25 that has no AVX-512.
+var cheapOR = cpuFamily(cpuSignature()) == 25 && !cpu.X86.HasAVX512F
+
+// cpuSignature returns EAX of CPUID's leaf 1.
+func cpuSignature() uint32
+
+func cpuFamily(signature uint32) uint32 {
+	family := signature >> 8 & 0xf
+	if family == 0xf {
+		family += signature >> 20 & 0xff
+	}
+	return family
+}
 
 //go:noescape
 func addKeyAtomic(a *blockArray, s *shardSet, key *byte, n int, how adding) (present bool)
@@ -77,5 +94,5 @@ var (
 	_, _, _    = addLongKeyLocked, countAbsentKey, countPresentKey
 	_, _, _    = addHashAtomicAny, addHashAtomicPortable, addHashLockedLines
 	_, _       = countAbsentHash, countPresentHash
-	_, _       = cachedBlocks, cellCommon
+	_, _, _    = cachedBlocks, cellCommon, cheapOR
 )

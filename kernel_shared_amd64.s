@@ -26,7 +26,7 @@ word:                                   \
 	JNZ     word
 
 // SWAP_PAIRS sets two words with one instruction, and only where a bit is lacking.
-// No miss overlaps with it, but in cache
+// No miss overlaps with it, but in cache on a Zen 5
 // it beats an OR for each word by a third, and one for each lacking word by an eighth.
 #define SWAP_PAIRS \
 	VPANDN    Y0, Y2, Y2;                                        \
@@ -87,10 +87,13 @@ line:                                        \
 	MOVB    $0, present;                 \
 	VMOVDQU Y0, (SP);                    \
 	VMOVDQU Y1, 32(SP);                  \
+	CMPB    ·cheapOR(SB), $0;            \
+	JNE     words;                       \
 	CMPQ    BLOCKS, $const_cachedBlocks; \
 	JBE     pairs;                       \
 	CMPB    how, $const_inBatch;         \
 	JEQ     pairs;                       \
+words:                                       \
 	OR_WORDS;                            \
 	JMP     nextLine;                    \
 pairs:                                       \
@@ -139,8 +142,8 @@ look512:                          \
 	TEST_RUN;                 \
 looked:
 
-// FAR_ATOMIC is the short way, for a large filter with one probe. It counts in a cell
-// chosen by the address of the stack: a further locked instruction hides behind the miss.
+// FAR_ATOMIC is the short way, for a filter with one probe, if it is large or ORs are cheap. It counts
+// in a cell chosen by the address of the stack: a further locked instruction hides behind the miss.
 #define FAR_ATOMIC(how, present, countPresent) \
 	LOOK_ONCE;                          \
 	JZ      found;                      \
@@ -173,7 +176,10 @@ word:                                       \
 	TESTB $const_generalPath, PATH;    \
 	JNZ   other;                       \
 	CMPQ  BLOCKS, $const_cachedBlocks; \
-	JBE   other;                       \
+	JA    far;                         \
+	CMPB  ·cheapOR(SB), $0;            \
+	JEQ   other;                       \
+far:                                       \
 	CMPB  how, $const_inBatch;         \
 	JEQ   other
 
@@ -470,4 +476,11 @@ TEXT ·claimLine(SB), NOSPLIT, $0-32
 	CELL
 	PREFETCHW_R12
 	PREFETCHW_BX
+	RET
+
+// func cpuSignature() uint32
+TEXT ·cpuSignature(SB), NOSPLIT, $0-4
+	MOVL $1, AX
+	CPUID
+	MOVL AX, ret+0(FP)
 	RET
