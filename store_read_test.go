@@ -87,9 +87,9 @@ func TestErrorsNameTheCause(t *testing.T) {
 		{resealed(good, 0, func(h []byte) { h[stored.AtK] = 17 }), ErrCorrupt, "K 17"},
 		{resealed(good, 0, func(h []byte) { h[stored.AtBlocks+7] = 4 }), ErrCorrupt, "256 GiB"},
 		{resealed(good, 0, func(h []byte) { h[stored.AtKind] = byte(stored.KindRibbon) }), ErrIncompatible, "package ribbon reads it"},
-		{golden("counting"), ErrIncompatible, "holds a CountingFilter"},
-		{golden("scalable"), ErrIncompatible, "holds a ScalableFilter"},
-		{golden("rotating"), ErrIncompatible, "holds a RotatingFilter"},
+		{golden("counting"), ErrIncompatible, "holds a CountingFilter, not a plain Filter; bloom.Load reads it into a bloom.CountingFilter"},
+		{golden("scalable"), ErrIncompatible, "holds a ScalableFilter, not a plain Filter; bloom.Load reads it into a bloom.ScalableFilter"},
+		{golden("rotating"), ErrIncompatible, "holds a RotatingFilter, not a plain Filter; bloom.Load reads it into a bloom.RotatingFilter"},
 	} {
 		for reader, err := range readersOf(t, c.data) {
 			require.ErrorIs(t, err, c.want, reader)

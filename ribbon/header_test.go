@@ -96,7 +96,7 @@ func TestOneKindIsNotReadAsTheOther(t *testing.T) {
 	blocked := must(bloom.NewBuilder(10)).Finish(nil)
 	_, err := NewView(blocked)
 	require.ErrorIs(t, err, bloom.ErrIncompatible)
-	require.ErrorContains(t, err, "package bloom")
+	require.ErrorContains(t, err, "into a bloom.Filter")
 	require.True(t, alwaysMaybe(blocked))
 
 	for n := range scaled(40, 400) { // some have the length of a whole number of blocks

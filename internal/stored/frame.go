@@ -39,22 +39,19 @@ const (
 	KindScalable
 	KindRotating
 	KindRibbon
+	KindPartedRibbon
+	KindCuckoo
 )
 
-var kindNames = map[Kind]string{
-	KindPlain:    "plain Filter",
-	KindCounting: "CountingFilter",
-	KindScalable: "ScalableFilter",
-	KindRotating: "RotatingFilter",
-	KindRibbon:   "ribbon filter",
-}
-
-// reader names the package that reads a kind.
-func (k Kind) reader() string {
-	if k == KindRibbon {
-		return "ribbon"
-	}
-	return "bloom"
+// kinds has, for each Kind, its name and the way to read it.
+var kinds = map[Kind]struct{ name, reader string }{
+	KindPlain:        {"plain Filter", "bloom.Load reads it into a bloom.Filter"},
+	KindCounting:     {"CountingFilter", "bloom.Load reads it into a bloom.CountingFilter"},
+	KindScalable:     {"ScalableFilter", "bloom.Load reads it into a bloom.ScalableFilter"},
+	KindRotating:     {"RotatingFilter", "bloom.Load reads it into a bloom.RotatingFilter"},
+	KindRibbon:       {"ribbon filter", "package ribbon reads it"},
+	KindPartedRibbon: {"ribbon filter in parts", "package ribbon reads it"},
+	KindCuckoo:       {"cuckoo filter", "bloom.Load reads it into a cuckoo.Filter"},
 }
 
 var le = binary.LittleEndian
@@ -97,13 +94,13 @@ func CheckFrame(b []byte, want Kind) error {
 		return errs.Corrupt("cut short after %d of the header's %d bytes", len(b), HeaderBytes)
 	}
 	kind := Kind(le.Uint16(b[AtKind:]))
-	switch found, known := kindNames[kind]; {
+	switch found, known := kinds[kind]; {
 	case !Intact(b, kind):
 		return errs.Corrupt("the header does not match its checksum")
 	case !known:
-		return fmt.Errorf("%w: kind %d is not one of the 1 to %d that this release reads", errs.ErrVersion, kind, len(kindNames))
+		return fmt.Errorf("%w: kind %d is not one of the 1 to %d that this release reads", errs.ErrVersion, kind, len(kinds))
 	default:
-		return fmt.Errorf("%w: the data holds a %s, not a %s; package %s reads it", errs.ErrIncompatible, found, kindNames[want], kind.reader())
+		return fmt.Errorf("%w: the data holds a %s, not a %s; %s", errs.ErrIncompatible, found.name, kinds[want].name, found.reader)
 	}
 }
 
