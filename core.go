@@ -37,7 +37,7 @@ func newCore(p Params) (core, error) {
 	if err := p.Validate(); err != nil {
 		return core{}, err
 	}
-	base, err := mem.Lines(p.Blocks)
+	base, err := mem.CacheLines(p.Blocks)
 	if err != nil {
 		return core{}, errs.TooLarge(err)
 	}

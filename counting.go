@@ -39,7 +39,7 @@ func newCounting(p Params) (*CountingFilter, error) {
 	if err := mem.Check(p.Bytes() * (counterBits + 1)); err != nil {
 		return nil, errs.TooLarge(err)
 	}
-	counters, err := mem.Lines(p.Blocks * counterBits)
+	counters, err := mem.CacheLines(p.Blocks * counterBits)
 	if err != nil {
 		return nil, errs.TooLarge(err)
 	}
@@ -210,7 +210,7 @@ func (f *CountingFilter) records() []record {
 func (f *CountingFilter) loader() loader { return loader{stored.KindCounting, f.decode} }
 
 func (f *CountingFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
-	counters, err := r.Lines(h.Blocks * counterBits)
+	counters, err := r.CacheLines(h.Blocks * counterBits)
 	return func() error {
 		loaded, err := countingOn(counters, paramsIn(h))
 		if err != nil {

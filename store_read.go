@@ -59,7 +59,7 @@ func paramsIn(h stored.Header) Params { return paramsOf(h.Shape, h.Seed, h.MaxKe
 
 // readCore reads the blocks that follow a plain header.
 func readCore(r *stored.Reader, h stored.Header) (core, error) {
-	base, err := r.Lines(h.Blocks)
+	base, err := r.CacheLines(h.Blocks)
 	if err != nil {
 		return core{}, err
 	}

@@ -72,7 +72,7 @@ var makers = []maker{
 // pages returns the memory that bloom takes for itself: on cache lines, and from 4 MiB on huge pages.
 func pages[T any](n int) []T {
 	size := uint64(n) * uint64(unsafe.Sizeof(*new(T)))
-	return unsafe.Slice((*T)(must(mem.Lines((size+mem.LineBytes-1)/mem.LineBytes))), n)
+	return unsafe.Slice((*T)(must(mem.CacheLines((size+mem.CacheLineBytes-1)/mem.CacheLineBytes))), n)
 }
 
 func count(hit bool) int {

@@ -49,7 +49,7 @@ func (p *pool) grow() {
 
 // mustAllocate returns memory that starts on a cache line, and is on huge pages if it is large.
 func mustAllocate(size uint64) unsafe.Pointer {
-	memory, err := mem.Lines((size + mem.LineBytes - 1) / mem.LineBytes)
+	memory, err := mem.CacheLines((size + mem.CacheLineBytes - 1) / mem.CacheLineBytes)
 	if err != nil {
 		panic(errs.TooLarge(err))
 	}

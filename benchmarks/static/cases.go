@@ -78,7 +78,7 @@ func oneIf(b bool) int {
 // onHugePages gives a fuse filter the memory that ribbon takes for its own.
 func onHugePages(f xorfilter.BinaryFuse8) *xorfilter.BinaryFuse8 {
 	size := len(f.Fingerprints)
-	memory := unsafe.Slice((*byte)(must(mem.Lines(uint64(size/mem.LineBytes+1)))), size)
+	memory := unsafe.Slice((*byte)(must(mem.CacheLines(uint64(size/mem.CacheLineBytes+1)))), size)
 	f.Fingerprints = append(memory[:0], f.Fingerprints...)
 	return &f
 }

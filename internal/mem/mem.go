@@ -3,8 +3,8 @@ package mem
 
 import "unsafe"
 
-// LineBytes is the size and alignment of a cache line.
-const LineBytes = 64
+// CacheLineBytes is the size and alignment of a cache line.
+const CacheLineBytes = 64
 
 // large is the size from which an allocation is checked first and backed by
 // huge pages. Below it the system calls would cost more than they are worth.
@@ -22,9 +22,9 @@ func Rounded(size uint64) uint64 {
 
 func roundUp(n, unit uint64) uint64 { return (n + unit - 1) / unit * unit }
 
-// Lines returns n zeroed cache lines, where n is from 1 to 2^57.
-func Lines(n uint64) (unsafe.Pointer, error) {
-	size := n * LineBytes
+// CacheLines returns n zeroed cache lines, where n is from 1 to 2^57.
+func CacheLines(n uint64) (unsafe.Pointer, error) {
+	size := n * CacheLineBytes
 	if size >= large {
 		guard.Lock() // until the memory is taken, or two callers could be promised the same
 		defer guard.Unlock()
@@ -35,9 +35,9 @@ func Lines(n uint64) (unsafe.Pointer, error) {
 	// Today's allocator aligns every multiple of 64 bytes. Padding only when it
 	// does not keeps a power of two out of the next size class.
 	memory := make([]byte, size)
-	if gap(memory, LineBytes) != 0 {
-		memory = make([]byte, size+LineBytes)
-		memory = memory[gap(memory, LineBytes):]
+	if gap(memory, CacheLineBytes) != 0 {
+		memory = make([]byte, size+CacheLineBytes)
+		memory = memory[gap(memory, CacheLineBytes):]
 	}
 	if size >= large {
 		adviseHugePages(memory)

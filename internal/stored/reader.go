@@ -54,15 +54,15 @@ func (r *Reader) Header(want Kind) (Header, error) {
 }
 
 // Expect announces a filter that is stored in length bytes, and will take memory bytes
-// in all its parts. Lines then refuses one that cannot fit before its first parts have
+// in all its parts. CacheLines then refuses one that cannot fit before its first parts have
 // filled the memory.
 func (r *Reader) Expect(length, memory uint64) { r.length, r.unchecked = length, memory }
 
-// Lines reads n cache lines into memory of their own. A header is only a claim,
+// CacheLines reads n cache lines into memory of their own. A header is only a claim,
 // so that is allocated once the length is known to be there or, on a stream,
 // once an eighth of it has arrived.
-func (r *Reader) Lines(n uint64) (unsafe.Pointer, error) {
-	size := n * mem.LineBytes
+func (r *Reader) CacheLines(n uint64) (unsafe.Pointer, error) {
+	size := n * mem.CacheLineBytes
 	var (
 		early [][]byte
 		err   error
@@ -78,7 +78,7 @@ func (r *Reader) Lines(n uint64) (unsafe.Pointer, error) {
 	if err != nil {
 		return nil, err
 	}
-	base, err := mem.Lines(n)
+	base, err := mem.CacheLines(n)
 	if err != nil {
 		return nil, errs.TooLarge(err)
 	}
