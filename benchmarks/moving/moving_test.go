@@ -12,7 +12,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 	"testing"
 
 	old "github.com/bits-and-blooms/bloom/v3"
@@ -31,22 +30,10 @@ func must[T any](v T, err error) T {
 
 func TestPageShowsTheCodeThatIsTested(t *testing.T) {
 	blocks := regexp.MustCompile("(?s)```go\n(.*?)```").FindAllSubmatch(must(os.ReadFile("../../docs/moving.md")), -1)
-	require.Len(t, blocks, 2)
+	require.Len(t, blocks, 4)
 	for _, block := range blocks {
-		require.Contains(t, string(must(os.ReadFile("page_test.go"))), strings.TrimPrefix(string(block[1]), "import (\n"))
+		require.Contains(t, string(must(os.ReadFile("page_test.go"))), string(block[1]))
 	}
-}
-
-func TestNoKeyIsLostOnTheWay(t *testing.T) {
-	before, after := []byte("before"), []byte("after")
-	s := must(LoadSeen(must(json.Marshal(map[string]*old.BloomFilter{"seen": old.NewWithEstimates(1000, 0.01).Add(before)}))))
-	s.Add(after)
-	s = must(LoadSeen(must(json.Marshal(s))))
-	require.Equal(t, []bool{true, true, false}, []bool{s.Test(before), s.Test(after), s.Test([]byte("never"))})
-
-	s.Old = nil
-	s = must(LoadSeen(must(json.Marshal(s))))
-	require.Equal(t, []bool{false, true}, []bool{s.Test(before), s.Test(after)})
 }
 
 func TestCallForCall(t *testing.T) {
@@ -91,7 +78,7 @@ func TestEveryWayOfReadingNamesTheOldLibrary(t *testing.T) {
 		for i, err := range errs {
 			require.ErrorIs(t, err, bloom.ErrCorrupt, "way %d", i)
 			require.ErrorContains(t, err, "bits-and-blooms", "way %d", i)
-			require.ErrorContains(t, err, "rebuilt from their keys")
+			require.ErrorContains(t, err, "package classic reads it")
 		}
 	}
 	path := filepath.Join(t.TempDir(), "old")

@@ -1,0 +1,64 @@
+package classic
+
+import (
+	"encoding/binary"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/stored"
+)
+
+func TestReduceIsTheRemainder(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for shift := range 49 {
+		for _, m := range []uint64{1 << shift, max(1, uint64(1)<<shift-1), 1<<shift + 1, 1 + r.Uint64N(1<<shift)} {
+			var f table
+			f.init(nil, stored.ClassicHeader{M: m})
+			last := math.MaxUint64 / m * m
+			numbers := []uint64{0, 1, m - 1, m, m + 1, last - 1, last, last + 1, math.MaxUint64}
+			for range 100 {
+				x := r.Uint64()
+				numbers = append(numbers, x, x/m*m, x/m*m-1)
+			}
+			for _, x := range numbers {
+				if got := f.reduce(x); got != x%m {
+					require.Failf(t, "wrong remainder", "%d mod %d is not %d", x, m, got)
+				}
+			}
+		}
+	}
+}
+
+func TestEveryShapeAnswersAsThePlainModel(t *testing.T) {
+	r, all := rand.New(rand.NewPCG(2, 2)), sampleKeys(3*chunkKeys)
+	for round := range scaled(40, 600) {
+		m := 1 + r.Uint64N(1<<r.IntN(15))
+		length := []uint64{m, m, (m + 63 + r.Uint64N(200)) &^ 63, m - r.Uint64N(m/4+1)}[round%4]
+		f := randomModel(r, m, 1+r.Uint64N(12), length)
+		keys := all[:[]int{1, chunkKeys - 1, chunkKeys, chunkKeys + 1, 1 + r.IntN(len(all))}[round%5]]
+		var want []bool
+		for _, key := range keys {
+			want = append(want, f.test(key))
+		}
+		requireAnswers(t, must(NewView(f.bytes(binary.BigEndian))), keys, want)
+		requireAnswers(t, must(NewView(f.bytes(binary.LittleEndian))), keys, want)
+	}
+}
+
+func TestLookupsAllocateNothing(t *testing.T) {
+	data := sample("plain.bloom")
+	v, keys, texts, found := must(NewView(data)), sampleKeys(600), make([]string, 600), make([]bool, 600)
+	require.Zero(t, testing.AllocsPerRun(10, func() {
+		var key [40]byte // which must stay on the stack
+		v.Test(key[:])
+		v.TestString("key")
+		v.TestBatch(keys, found)
+		v.TestStringBatch(texts, found)
+		MayContain(data, key[:])
+		MayContain(data[:len(data)-1], key[:])
+		MayContain(data[7:], key[:])
+	}))
+}
