@@ -26,8 +26,8 @@ bench pattern="." module="." *flags:
 
 # Fuzz the decoders
 fuzz time="10m":
-    go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s .
-    go test -run '^$' -fuzz FuzzText -fuzztime {{ time }} -fuzzminimizetime 2s .
+    go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s ./internal/apitest
+    go test -run '^$' -fuzz FuzzText -fuzztime {{ time }} -fuzzminimizetime 2s ./internal/apitest
     go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s ./ribbon
     cd redisfilter && go test -run '^$' -fuzz FuzzDescription -fuzztime {{ time }} -fuzzminimizetime 2s .
 

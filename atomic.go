@@ -3,6 +3,8 @@ package bloom
 import (
 	"io"
 	"unsafe"
+
+	"github.com/bloom/bloom/internal/kernel"
 )
 
 // An AtomicFilter is a Bloom filter that any number of goroutines may read and
@@ -36,32 +38,32 @@ func NewAtomicWithParams(p Params) (*AtomicFilter, error) {
 
 // Add adds key.
 func (f *AtomicFilter) Add(key []byte) {
-	addKeyAtomic(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asAdd)
+	kernel.AddKeyAtomic(&f.array, &f.shards, unsafe.SliceData(key), len(key), kernel.CountAlways)
 }
 
 // AddString is Add for a string.
 func (f *AtomicFilter) AddString(key string) {
-	addKeyAtomic(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asAdd)
+	kernel.AddKeyAtomic(&f.array, &f.shards, unsafe.StringData(key), len(key), kernel.CountAlways)
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *AtomicFilter) AddHash(h uint64) {
-	addHashAtomic(&f.blockArray, &f.shards, h, asAdd)
+	kernel.AddHashAtomic(&f.array, &f.shards, h, kernel.CountAlways)
 }
 
 // TestAndAdd adds key, and reports whether it found all of the key's bits set.
 func (f *AtomicFilter) TestAndAdd(key []byte) (present bool) {
-	return addKeyAtomic(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asTestAndAdd)
+	return kernel.AddKeyAtomic(&f.array, &f.shards, unsafe.SliceData(key), len(key), kernel.CountIfAbsent)
 }
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *AtomicFilter) TestAndAddString(key string) (present bool) {
-	return addKeyAtomic(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asTestAndAdd)
+	return kernel.AddKeyAtomic(&f.array, &f.shards, unsafe.StringData(key), len(key), kernel.CountIfAbsent)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *AtomicFilter) TestAndAddHash(h uint64) (present bool) {
-	return addHashAtomic(&f.blockArray, &f.shards, h, asTestAndAdd)
+	return kernel.AddHashAtomic(&f.array, &f.shards, h, kernel.CountIfAbsent)
 }
 
 // Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.

@@ -1,8 +1,13 @@
-package bloom
+package bloom_test
 
 import (
+	"errors"
 	"fmt"
+	"io"
+	"os"
+	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -10,6 +15,12 @@ import (
 	"unsafe"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/apitest"
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // Times are per key, for 16-byte keys in exact filters at 1%. The comparison with
@@ -20,29 +31,26 @@ const (
 	benchBatch = 1024
 )
 
-func benchKeys(n int) keyForms { return benchKeysOf(n, 16) }
+func benchKeys(n int) testkit.KeyForms { return benchKeysOf(n, 16) }
 
 // benchKeysOf returns n random keys of one length, side by side in memory.
-func benchKeysOf(n, length int) keyForms {
-	keys := keyForms{make([][]byte, n), make([]string, n), make([]uint64, n)}
-	text := randomBytes(seeded(1), n*length)
+func benchKeysOf(n, length int) testkit.KeyForms {
+	keys := testkit.KeyForms{Bytes: make([][]byte, n), Strings: make([]string, n), Hashes: make([]uint64, n)}
+	text := testkit.RandomBytes(testkit.Seeded(1), n*length)
 	for i := range n {
 		key := text[i*length:][:length]
-		keys.bytes[i], keys.strings[i], keys.hashes[i] = key, unsafe.String(&key[0], length), Hash(key)
+		keys.Bytes[i], keys.Strings[i], keys.Hashes[i] = key, unsafe.String(&key[0], length), bloom.Hash(key)
 	}
 	return keys
 }
 
 // eachSize passes as many keys as the filter is for, up to 4 million, whose blocks no cache holds.
-func eachSize(b *testing.B, bench func(b *testing.B, n uint64, keys keyForms)) {
+func eachSize(b *testing.B, bench func(b *testing.B, n uint64, keys testkit.KeyForms)) {
 	b.Helper()
 	for _, n := range []int{20_000, 1_000_000, 100_000_000} {
 		b.Run(fmt.Sprint("keys=", n), func(b *testing.B) { bench(b, uint64(n), benchKeys(min(n, 1<<22))) })
 	}
 }
-
-// fill adds n keys that are not those of benchKeys.
-func fill(f keySet, n uint64) { fillAndMeasure(f, func(i uint64) uint64 { return i }, int(n), 0) }
 
 // perKey runs a pass over some keys again and again, after an untimed prepare.
 func perKey(b *testing.B, name string, keys int, prepare, pass func()) {
@@ -77,74 +85,74 @@ var benchHits int
 
 // BenchmarkFilter has a loop for each method, since a call through a function value would cost as much as a probe.
 func BenchmarkFilter(b *testing.B) {
-	eachSize(b, func(b *testing.B, n uint64, keys keyForms) {
-		f := must(New(n, benchRate, WithExactSize()))
-		fill(f, n)
-		run := func(name string, pass func()) { perKey(b, name, len(keys.bytes), nil, pass) }
+	eachSize(b, func(b *testing.B, n uint64, keys testkit.KeyForms) {
+		f := must(bloom.New(n, benchRate, bloom.WithExactSize()))
+		testkit.Fill(f, n)
+		run := func(name string, pass func()) { perKey(b, name, len(keys.Bytes), nil, pass) }
 		run("Test", func() {
-			for _, key := range keys.bytes {
-				benchHits += oneIf(f.Test(key))
+			for _, key := range keys.Bytes {
+				benchHits += kernel.OneIf(f.Test(key))
 			}
 		})
 		run("TestString", func() {
-			for _, key := range keys.strings {
-				benchHits += oneIf(f.TestString(key))
+			for _, key := range keys.Strings {
+				benchHits += kernel.OneIf(f.TestString(key))
 			}
 		})
 		run("TestHash", func() {
-			for _, h := range keys.hashes {
-				benchHits += oneIf(f.TestHash(h))
+			for _, h := range keys.Hashes {
+				benchHits += kernel.OneIf(f.TestHash(h))
 			}
 		})
-		run("TestBatch", batchedAsk(keys.bytes, f.TestBatch))
-		run("TestStringBatch", batchedAsk(keys.strings, f.TestStringBatch))
-		run("TestHashBatch", batchedAsk(keys.hashes, f.TestHashBatch))
+		run("TestBatch", batchedAsk(keys.Bytes, f.TestBatch))
+		run("TestStringBatch", batchedAsk(keys.Strings, f.TestStringBatch))
+		run("TestHashBatch", batchedAsk(keys.Hashes, f.TestHashBatch))
 
 		// A Filter does the same work whether or not it has the key.
 		run("Add", func() {
-			for _, key := range keys.bytes {
+			for _, key := range keys.Bytes {
 				f.Add(key)
 			}
 		})
 		run("AddString", func() {
-			for _, key := range keys.strings {
+			for _, key := range keys.Strings {
 				f.AddString(key)
 			}
 		})
 		run("AddHash", func() {
-			for _, h := range keys.hashes {
+			for _, h := range keys.Hashes {
 				f.AddHash(h)
 			}
 		})
 		run("TestAndAdd", func() {
-			for _, key := range keys.bytes {
-				benchHits += oneIf(f.TestAndAdd(key))
+			for _, key := range keys.Bytes {
+				benchHits += kernel.OneIf(f.TestAndAdd(key))
 			}
 		})
-		run("AddBatch", batched(keys.bytes, f.AddBatch))
-		run("AddStringBatch", batched(keys.strings, f.AddStringBatch))
-		run("AddHashBatch", batched(keys.hashes, f.AddHashBatch))
-		run("TestAndAddBatch", batchedAsk(keys.bytes, f.TestAndAddBatch))
-		run("TestAndAddHashBatch", batchedAsk(keys.hashes, f.TestAndAddHashBatch))
+		run("AddBatch", batched(keys.Bytes, f.AddBatch))
+		run("AddStringBatch", batched(keys.Strings, f.AddStringBatch))
+		run("AddHashBatch", batched(keys.Hashes, f.AddHashBatch))
+		run("TestAndAddBatch", batchedAsk(keys.Bytes, f.TestAndAddBatch))
+		run("TestAndAddHashBatch", batchedAsk(keys.Hashes, f.TestAndAddHashBatch))
 	})
 }
 
 // BenchmarkTypes calls every type alike, through an interface. Lookups are of
 // absent keys in a full filter, and adds are of new keys, starting from an empty one.
 func BenchmarkTypes(b *testing.B) {
-	eachSize(b, func(b *testing.B, n uint64, keys keyForms) {
-		for _, st := range storedTypes {
-			b.Run("type="+st.name, func(b *testing.B) {
-				f, size := must(st.sized(n, benchRate, WithExactSize())), len(keys.bytes)
-				fill(f, n)
+	eachSize(b, func(b *testing.B, n uint64, keys testkit.KeyForms) {
+		for _, st := range apitest.StoredTypes {
+			b.Run("type="+st.Name, func(b *testing.B) {
+				f, size := must(st.Sized(n, benchRate, bloom.WithExactSize())), len(keys.Bytes)
+				testkit.Fill(f, n)
 				benchLookups(b, f, keys)
 				benchAdds(b, f, keys)
-				if c, ok := f.(*CountingFilter); ok {
-					perKey(b, "Remove", size, func() { c.Clear(); c.AddBatch(keys.bytes) }, forEach(keys.bytes, func(key []byte) { c.Remove(key) }))
-				} else if st.concurrent {
+				if c, ok := f.(*bloom.CountingFilter); ok {
+					perKey(b, "Remove", size, func() { c.Clear(); c.AddBatch(keys.Bytes) }, testkit.ForEach(keys.Bytes, func(key []byte) { c.Remove(key) }))
+				} else if st.Concurrent {
 					perKey(b, "ParallelAdd", size, f.Clear, func() {
 						cpus := runtime.GOMAXPROCS(0)
-						inParallel(cpus, func(i int) { forEach(keys.bytes[i*size/cpus:(i+1)*size/cpus], f.Add)() })
+						testkit.InParallel(cpus, func(i int) { testkit.ForEach(keys.Bytes[i*size/cpus:(i+1)*size/cpus], f.Add)() })
 					})
 				}
 			})
@@ -152,38 +160,38 @@ func BenchmarkTypes(b *testing.B) {
 	})
 }
 
-func benchLookups(b *testing.B, f tester, keys keyForms) {
+func benchLookups(b *testing.B, f testkit.Tester, keys testkit.KeyForms) {
 	b.Helper()
-	perKey(b, "Test", len(keys.bytes), nil, func() {
-		for _, key := range keys.bytes {
-			benchHits += oneIf(f.Test(key))
+	perKey(b, "Test", len(keys.Bytes), nil, func() {
+		for _, key := range keys.Bytes {
+			benchHits += kernel.OneIf(f.Test(key))
 		}
 	})
-	perKey(b, "TestBatch", len(keys.bytes), nil, batchedAsk(keys.bytes, f.TestBatch))
+	perKey(b, "TestBatch", len(keys.Bytes), nil, batchedAsk(keys.Bytes, f.TestBatch))
 }
 
-func benchAdds(b *testing.B, f keySet, keys keyForms) {
+func benchAdds(b *testing.B, f testkit.KeySet, keys testkit.KeyForms) {
 	b.Helper()
-	size := len(keys.bytes)
-	perKey(b, "Add", size, f.Clear, forEach(keys.bytes, f.Add))
-	perKey(b, "AddBatch", size, f.Clear, batched(keys.bytes, f.AddBatch))
+	size := len(keys.Bytes)
+	perKey(b, "Add", size, f.Clear, testkit.ForEach(keys.Bytes, f.Add))
+	perKey(b, "AddBatch", size, f.Clear, batched(keys.Bytes, f.AddBatch))
 	perKey(b, "TestAndAdd", size, f.Clear, func() {
-		for _, key := range keys.bytes {
-			benchHits += oneIf(f.TestAndAdd(key))
+		for _, key := range keys.Bytes {
+			benchHits += kernel.OneIf(f.TestAndAdd(key))
 		}
 	})
-	perKey(b, "TestAndAddBatch", size, f.Clear, batchedAsk(keys.bytes, f.TestAndAddBatch))
+	perKey(b, "TestAndAddBatch", size, f.Clear, batchedAsk(keys.Bytes, f.TestAndAddBatch))
 }
 
 // BenchmarkSweep takes every type through kernels, rates and key lengths, in cache, so that
 // a cliff shows. The report in the module benchmarks lists the steps between neighbours.
 func BenchmarkSweep(b *testing.B) {
-	best := bestKernel
-	defer func() { bestKernel = best }()
-	for _, bestKernel = range slices.DeleteFunc(slices.Clone(allKernels), func(k kernel) bool { return !k.runsWith(best) }) {
+	best := kernel.Best
+	defer func() { kernel.Best = best }()
+	for _, kernel.Best = range slices.DeleteFunc(slices.Clone(testkit.AllKernels), func(k kernel.InstructionSet) bool { return !testkit.RunsWith(k, best) }) {
 		for _, rate := range []float64{0.1, 0.01, 1e-3, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12} {
 			for _, length := range []int{4, 8, 16, 32, 64, 128, 240, 256} {
-				b.Run(fmt.Sprintf("kernel=%v/rate=%g/len=%d", bestKernel, rate, length), func(b *testing.B) { sweepAt(b, rate, length) })
+				b.Run(fmt.Sprintf("kernel=%v/rate=%g/len=%d", kernel.Best, rate, length), func(b *testing.B) { sweepAt(b, rate, length) })
 			}
 		}
 	}
@@ -196,26 +204,26 @@ func sweepAt(b *testing.B, rate float64, length int) {
 	askPresent := func(b *testing.B, test func([]byte) bool) {
 		b.Helper()
 		perKey(b, "TestPresent", n, nil, func() {
-			for _, key := range keys.bytes {
-				benchHits += oneIf(test(key))
+			for _, key := range keys.Bytes {
+				benchHits += kernel.OneIf(test(key))
 			}
 		})
 	}
-	for _, st := range storedTypes {
-		b.Run("type="+st.name, func(b *testing.B) {
-			f := must(st.sized(n, rate, WithExactSize()))
-			fill(f, n)
+	for _, st := range apitest.StoredTypes {
+		b.Run("type="+st.Name, func(b *testing.B) {
+			f := must(st.Sized(n, rate, bloom.WithExactSize()))
+			testkit.Fill(f, n)
 			benchLookups(b, f, keys)
 			benchAdds(b, f, keys)
-			f.AddBatch(keys.bytes)
+			f.AddBatch(keys.Bytes)
 			askPresent(b, f.Test)
 		})
 	}
-	f := must(New(n, rate, WithExactSize()))
-	f.AddBatch(keys.bytes)
+	f := must(bloom.New(n, rate, bloom.WithExactSize()))
+	f.AddBatch(keys.Bytes)
 	unaligned := must(f.AppendBinary([]byte{0}))[1:]
-	b.Run("type=View", func(b *testing.B) { askPresent(b, must(NewView(unaligned)).Test) })
-	b.Run("type=MayContain", func(b *testing.B) { askPresent(b, func(key []byte) bool { return MayContain(unaligned, key) }) })
+	b.Run("type=View", func(b *testing.B) { askPresent(b, must(bloom.NewView(unaligned)).Test) })
+	b.Run("type=MayContain", func(b *testing.B) { askPresent(b, func(key []byte) bool { return bloom.MayContain(unaligned, key) }) })
 }
 
 // BenchmarkIndex reports the time for each filter. They have 50 to 2,000 keys.
@@ -223,7 +231,7 @@ func BenchmarkIndex(b *testing.B) {
 	for _, n := range []int{100, 100_000} {
 		for _, mix := range []string{"sizes", "shapes", "seeds"} {
 			b.Run(fmt.Sprint("filters=", n, "/mix=", mix), func(b *testing.B) {
-				r, views, sources := seeded(2), make([]*View, n), make([]Source, n)
+				r, views, sources := testkit.Seeded(2), make([]*bloom.View, n), make([]bloom.Source, n)
 				for i := range views {
 					keys, bits, seed := uint64(50+r.IntN(1951)), 16.0, uint64(0)
 					if mix != "sizes" {
@@ -232,12 +240,12 @@ func BenchmarkIndex(b *testing.B) {
 					if mix == "seeds" {
 						seed = r.Uint64()
 					}
-					f := must(NewWithParams(must(ParamsForBits(keys, bits, WithExactSize(), WithSeed(seed)))))
-					f.AddHashBatch(randomHashes(uint64(i), int(keys)))
-					views[i] = must(NewView(must(f.MarshalBinary())))
+					f := must(bloom.NewWithParams(must(bloom.ParamsForBits(keys, bits, bloom.WithExactSize(), bloom.WithSeed(seed)))))
+					f.AddHashBatch(testkit.RandomHashes(uint64(i), int(keys)))
+					views[i] = must(bloom.NewView(must(f.MarshalBinary())))
 					sources[i] = views[i]
 				}
-				x, matches, h := must(NewIndex(sources...)), make([]int, 0, n), uint64(0)
+				x, matches, h := must(bloom.NewIndex(sources...)), make([]int, 0, n), uint64(0)
 				perKey(b, "Index", n, nil, func() {
 					h++
 					benchHits += len(x.AppendMatchesHash(matches, h))
@@ -245,7 +253,7 @@ func BenchmarkIndex(b *testing.B) {
 				perKey(b, "Loop", n, nil, func() {
 					h++
 					for _, v := range views {
-						benchHits += oneIf(v.TestHash(h))
+						benchHits += kernel.OneIf(v.TestHash(h))
 					}
 				})
 			})
@@ -255,9 +263,9 @@ func BenchmarkIndex(b *testing.B) {
 
 // BenchmarkAdvance has nothing due, and a lookup beside it for scale.
 func BenchmarkAdvance(b *testing.B) {
-	f, keys, now := must(NewRotating(20_000, benchRate, 3)), benchKeys(20_000), time.Now()
-	perKey(b, "Advance", len(keys.bytes), nil, func() {
-		for range keys.bytes {
+	f, keys, now := must(bloom.NewRotating(20_000, benchRate, 3)), benchKeys(20_000), time.Now()
+	perKey(b, "Advance", len(keys.Bytes), nil, func() {
+		for range keys.Bytes {
 			benchHits += f.Advance(now, time.Hour)
 		}
 	})
@@ -266,9 +274,9 @@ func BenchmarkAdvance(b *testing.B) {
 
 // BenchmarkScans reports bytes of the filter per second. Copy is the speed of memory.
 func BenchmarkScans(b *testing.B) {
-	eachSize(b, func(b *testing.B, n uint64, _ keyForms) {
-		f := must(New(n/2, benchRate))
-		fill(f, n/4)
+	eachSize(b, func(b *testing.B, n uint64, _ testkit.KeyForms) {
+		f := must(bloom.New(n/2, benchRate))
+		testkit.Fill(f, n/4)
 		other := f.Snapshot()
 		run := func(name string, scan func()) {
 			b.Run(name, func(b *testing.B) {
@@ -283,25 +291,25 @@ func BenchmarkScans(b *testing.B) {
 		run("Intersect", func() { require.NoError(b, other.Intersect(f)) })
 		run("Snapshot", func() { f.Snapshot() })
 		run("Shrink", func() { must(f.Shrink(benchRate)) })
-		for _, ft := range filterTypes {
-			into := ft.make(f.Params())
-			run("Merge/type="+ft.name, func() { require.NoError(b, into.Merge(f)) })
-			run("Clear/type="+ft.name, into.Clear)
-			run("ClearAndMerge/type="+ft.name, func() { into.Clear(); require.NoError(b, into.Merge(f)) })
+		for _, ft := range apitest.FilterTypes {
+			into := ft.Make(f.Params())
+			run("Merge/type="+ft.Name, func() { require.NoError(b, into.Merge(f)) })
+			run("Clear/type="+ft.Name, into.Clear)
+			run("ClearAndMerge/type="+ft.Name, func() { into.Clear(); require.NoError(b, into.Merge(f)) })
 		}
 	})
 }
 
 func BenchmarkSizing(b *testing.B) {
-	levels := tree()
+	levels := apitest.Tree()
 	for name, size := range map[string]func(){
-		"ParamsFor":         func() { must(ParamsFor(1e6, 0.01)) },
-		"ParamsForSmall":    func() { must(ParamsFor(500, 0.01, WithExactSize())) },
-		"ParamsForExact":    func() { must(ParamsFor(1e6, 0.01, WithExactSize())) },
-		"ParamsForLowRate":  func() { must(ParamsFor(1e6, 1e-12, WithExactSize())) },
-		"ParamsForBits":     func() { must(ParamsForBits(1e6, 10)) },
-		"MonkeyAllocate":    func() { must(MonkeyAllocate(levels, 1e8)) },
-		"DynamicBitsPerKey": func() { must(DynamicBitsPerKey(StrictDynamicConfig(), 3, LevelStats{})) },
+		"ParamsFor":         func() { must(bloom.ParamsFor(1e6, 0.01)) },
+		"ParamsForSmall":    func() { must(bloom.ParamsFor(500, 0.01, bloom.WithExactSize())) },
+		"ParamsForExact":    func() { must(bloom.ParamsFor(1e6, 0.01, bloom.WithExactSize())) },
+		"ParamsForLowRate":  func() { must(bloom.ParamsFor(1e6, 1e-12, bloom.WithExactSize())) },
+		"ParamsForBits":     func() { must(bloom.ParamsForBits(1e6, 10)) },
+		"MonkeyAllocate":    func() { must(bloom.MonkeyAllocate(levels, 1e8)) },
+		"DynamicBitsPerKey": func() { must(bloom.DynamicBitsPerKey(bloom.StrictDynamicConfig(), 3, bloom.LevelStats{})) },
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
@@ -314,7 +322,7 @@ func BenchmarkSizing(b *testing.B) {
 // BenchmarkTracker sets Record beside one counter that all goroutines share.
 func BenchmarkTracker(b *testing.B) {
 	var (
-		tracker Tracker
+		tracker bloom.Tracker
 		single  atomic.Uint64
 	)
 	b.Run("Record", func(b *testing.B) {
@@ -332,3 +340,81 @@ func BenchmarkTracker(b *testing.B) {
 		})
 	})
 }
+
+// BenchmarkGiB sets each way of storing a 1 GiB filter beside plain I/O of as many
+// bytes. Reads are from the page cache.
+func BenchmarkGiB(b *testing.B) {
+	f := must(bloom.NewWithParams(bloom.Params{Blocks: 1 << 30 / kernel.BlockBytes, K: 6}))
+	testkit.Fill(f, 100_000_000)
+	folder := b.TempDir()
+	path, scratch := filepath.Join(folder, "filter"), filepath.Join(folder, "scratch")
+	require.NoError(b, bloom.Save(path, f))
+
+	run := func(name string, work func() error) {
+		b.Run(name, func(b *testing.B) {
+			b.ReportAllocs()
+			for range b.N {
+				b.StopTimer()
+				require.NoError(b, os.RemoveAll(scratch))
+				debug.FreeOSMemory() // each run pays for its own pages
+				b.StartTimer()
+				require.NoError(b, work())
+			}
+		})
+	}
+	writing := func(write func(*os.File) error) func() error {
+		return func() error {
+			file := must(os.Create(scratch))
+			return errors.Join(write(file), file.Close())
+		}
+	}
+	plainWrite := func(file *os.File) error { _, err := file.Write(mem.Bytes(f.Words())); return err }
+	run("PlainWrite", writing(plainWrite))
+	run("WriteTo", writing(func(file *os.File) error { _, err := f.WriteTo(file); return err }))
+	live := must(bloom.NewAtomicWithParams(f.Params()))
+	require.NoError(b, live.Merge(f))
+	run("WriteToAtomic", writing(func(file *os.File) error { _, err := live.WriteTo(file); return err }))
+	run("PlainWriteAndSync", writing(func(file *os.File) error { return errors.Join(plainWrite(file), file.Sync()) }))
+	run("Save", func() error { return bloom.Save(scratch, f) })
+
+	run("PlainRead", func() error { _, err := os.ReadFile(path); return err })
+	run("Load", func() error { return bloom.Load(path, new(bloom.Filter)) })
+	run("ReadFromStream", func() error {
+		file := must(os.Open(path))
+		_, err := new(bloom.Filter).ReadFrom(io.MultiReader(file))
+		return errors.Join(err, file.Close())
+	})
+	run("Verify", func() error {
+		v := must(bloom.Open(path))
+		return errors.Join(v.Verify(), v.Close())
+	})
+	run("OpenAndTest", func() error {
+		v := must(bloom.Open(path))
+		benchHits += kernel.OneIf(v.TestString("key"))
+		return v.Close()
+	})
+}
+
+// BenchmarkView sets warm lookups in a mapped file beside those in a Filter.
+func BenchmarkView(b *testing.B) {
+	keys := benchKeys(1 << 22)
+	for _, size := range []struct {
+		name   string
+		blocks uint64
+		keys   int
+	}{{"32KiB", 1 << 9, 1 << 16}, {"1MiB", 1 << 14, 1 << 20}, {"1GiB", 1 << 24, 1 << 22}} {
+		b.Run("size="+size.name, func(b *testing.B) {
+			f, path := must(bloom.NewWithParams(bloom.Params{Blocks: size.blocks, K: 6})), filepath.Join(b.TempDir(), "filter")
+			testkit.Fill(f, min(50*size.blocks, 100_000_000))
+			require.NoError(b, bloom.Save(path, f))
+			v := must(bloom.Open(path))
+			require.NoError(b, v.Verify()) // maps every page
+			some := testkit.KeyForms{Bytes: keys.Bytes[:size.keys]}
+			b.Run("type=Filter", func(b *testing.B) { benchLookups(b, f, some) })
+			b.Run("type=View", func(b *testing.B) { benchLookups(b, v, some) })
+			require.NoError(b, v.Close())
+		})
+	}
+}
+
+func must[T any](v T, err error) T { return testkit.Must(v, err) }

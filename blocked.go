@@ -1,236 +1,105 @@
 package bloom
 
 import (
-	"encoding/binary"
-	"iter"
-	"math"
-	"math/bits"
-	"sync/atomic"
+	"fmt"
+	"unsafe"
 
-	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/mapping"
+	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/stripe"
 )
 
-// This file is the layout: which bits a hash sets. It is part of the stored
-// form and can never change. The vector kernels are tested against it.
+// A core is an array of blocks with every method that reads it. The filter types
+// embed one, and differ only in how it is written.
+type core struct {
+	array     kernel.Array // a named field, or its exported names would become those of the filters
+	params    Params
+	writeMode writeMode
+	mapped    *mapping.File // that holds the blocks of a View, or nil
+
+	count  uint64        // with one writer
+	shards kernel.Shards // with many; only lockedWrites uses the locks
+}
+
+// A writeMode is the way in which a core's writers keep out of each other's way.
+type writeMode uint8
 
 const (
-	blockWords = 8
-	blockBytes = stored.BlockBytes
-	blockBits  = 512
-
-	maxBlocks      = stored.MaxBlocks
-	maxLines       = stored.MaxLines
-	maxBitsPerLine = stored.MaxBitsPerLine
+	oneWriter    writeMode = iota // no call runs beside a write
+	atomicWrites                  // each word is ORed atomically
+	lockedWrites                  // a writer holds the lock of the block's shard
+	writesInTurn                  // a writer holds a lock of the core's owner
 )
 
-// A block is one cache line.
-type block [blockWords]uint64
-
-// Odd multipliers, one for each round of mixing.
-const (
-	mixSpread = 0x08da8ee41d6df849
-	mixA      = 0xbf58476d1ce4e5b9
-	mixB      = 0x94d049bb133111eb
-	mixC      = 0xd6e8feb86659fd93
-	mixD      = 0xc2b2ae3d27d4eb4f
-
-	saltStep = 0x9e3779b97f4a7c15 // from one line's salt to the next
-)
-
-func stir(x, multiplier uint64) uint64 { return (x ^ x>>32) * multiplier }
-
-// remix takes three rounds because the Hash methods take raw integers. With two,
-// in each of nine forms tried, some pairs of a stride and a seed give 1.3 to 2 times the
-// modelled rate; with three, none of 1,800 pairs is outside sampling error.
-//
-// The first round is the inverse of the last step of XXH3 for keys of 9 bytes or
-// more. So a kernel that hashes the key itself leaves out both.
-func remix(h, salt uint64) uint64 {
-	h = stir(h, mixSpread)
-	return stir((h^h>>37^salt)*mixA, mixB)
-}
-
-// A probe names at most one bit in each word of a block: byte w is the number
-// of the bit in word w, or 0xff for none. A vector shift of 1 by these bytes is
-// the whole mask, since a shift by 64 or more gives 0.
-type probe uint64
-
-const (
-	bitNumbers       = 0x3f3f3f3f3f3f3f3f
-	noProbe    probe = 1<<64 - 1
-)
-
-// allBut is ^(1<<i) for a byte of a probe, without the compare that Go's shift needs.
-var allBut = func() (table [256]uint64) {
-	for i := range table {
-		table[i] = ^(1 << i)
+// newCore returns a core for one writer, with no bit set.
+func newCore(p Params) (core, error) {
+	if err := p.Validate(); err != nil {
+		return core{}, err
 	}
-	return table
-}()
-
-// startShift selects three bits of x, just below those that choose the block.
-// They say at which word a run starts, so that all words fill evenly.
-const startShift = 29
-
-// A pattern is the bits that a key sets in each of its lines: one probe that is limited
-// to a run of neighbouring words, wrapping round the block, or a full probe and then such a one.
-type pattern struct {
-	// Both tables are indexed by the word at which the run starts.
-	active [blockWords]uint8  // bit w is set if word w is in the run
-	idle   [blockWords]uint64 // byte w is 0xff if it is not
-
-	lines    uint8
-	double   bool  // more than 8 bits a line, so two probes
-	words    uint8 // of a block, in which a key has a bit
-	runWords uint8
-}
-
-// patterns is indexed by lines and by bits per line, both less one.
-var patterns = func() (all [maxLines][maxBitsPerLine]pattern) {
-	for k := range maxBitsPerLine {
-		p, last := pattern{double: k >= blockWords, words: uint8(min(k+1, blockWords)), runWords: uint8(k%blockWords + 1)}, k%blockWords
-		for start := range blockWords {
-			p.active[start] = bits.RotateLeft8(0xff>>(blockWords-1-last), start)
-			p.idle[start] = bits.RotateLeft64(uint64(noProbe)<<(8*(last+1)), 8*start)
-		}
-		for line := range all {
-			p.lines = uint8(line + 1)
-			all[line][k] = p
-		}
+	base, err := mem.CacheLines(p.Blocks)
+	if err != nil {
+		return core{}, errs.TooLarge(err)
 	}
-	return all
-}()
-
-// A layout is a shape and a seed in the form that the kernels read.
-type layout struct {
-	blocks uint64
-	salt   uint64 // of line 0
-	*pattern
+	return coreAt(base, p.normalized()), nil
 }
 
-// layoutOf needs a valid Shape.
-func layoutOf(s stored.Shape, seed uint64) layout {
-	return layout{s.Blocks, stir((seed+1)*saltStep, mixB), &patterns[s.Lines-1][s.BitsPerLine()-1]}
+func coreAt(base unsafe.Pointer, p Params) core {
+	return core{array: kernel.ArrayAt(base, p.shape(), p.Seed, kernel.PrivateWords), params: p}
 }
 
-func (l *layout) saltOf(line uint8) uint64 { return l.salt + uint64(line)*saltStep }
-
-// blockOf returns the high half of x*blocks, which for a power of two is the top
-// bits of x. Either way, halving a filter is ORing neighbouring blocks. Where one
-// instruction gives the product, that is cheaper than choosing the shift.
-func (l *layout) blockOf(x uint64) uint64 {
-	if bits.UintSize == 32 && l.blocks&(l.blocks-1) == 0 {
-		return x >> l.shift()
+// share readies a core of one writer for many, with a power of two of cells, or 0 for as many
+// as suit its size. Nothing else changes how a core is written.
+func (f *core) share(mode writeMode, cells uint64) {
+	if cells == 0 {
+		cells = min(stripe.Width(spareBytes(f.params.Bytes())), mostShards(f.array.Blocks))
 	}
-	index, _ := bits.Mul64(x, l.blocks)
-	return index
+	f.writeMode, f.array.Storage = mode, kernel.SharedWords
+	f.shards = kernel.NewShards(cells, f.array.Blocks)
+	f.shards.Cells.Add(f.count)
+	f.count = 0
 }
 
-// shift takes x to its block if the number of blocks is a power of two.
-func (l *layout) shift() int { return 64 - bits.TrailingZeros64(l.blocks) }
-
-// locate returns the block and the bits of hash h in the line with this salt.
-func (l *layout) locate(h, salt uint64) (index uint64, first, second probe) {
-	x := remix(h, salt)
-	y := stir(x, mixC)
-	if l.double {
-		return l.blockOf(x), probe(y & bitNumbers), l.cut(x, stir(y, mixD))
+// spareBytes is what a filter may spend on cells, so as to take at most a quarter more than its
+// blocks. Go's allocator adds up to 3/16 to a size of at most 32 KiB, and rounds others to 8 KiB.
+func spareBytes(size uint64) uint64 {
+	const page = 8 << 10
+	if size <= 4*page {
+		return size / 16
 	}
-	return l.blockOf(x), l.cut(x, y), noProbe
+	return size + size/4 - (size+page-1)/page*page
 }
 
-// cut makes a probe of y that is limited to the run that x selects.
-func (l *layout) cut(x, y uint64) probe {
-	return probe(y&bitNumbers | l.idle[x>>startShift%blockWords])
+// Params returns the shape of the filter.
+func (f *core) Params() Params {
+	f.array.MustBeOpen()
+	return f.params
 }
 
-// positions yields the numbers of the K bits that hash h sets.
-func (l *layout) positions(h uint64) iter.Seq[uint64] {
-	return func(yield func(uint64) bool) {
-		for line := range l.lines {
-			index, first, second := l.locate(h, l.saltOf(line))
-			for _, p := range [...]probe{first, second} {
-				// The top bit of a byte is clear where the probe names a bit.
-				for named := ^uint64(p) & 0x8080808080808080; named != 0; named &= named - 1 {
-					w := uint64(bits.TrailingZeros64(named)) / 8
-					if !yield(index*blockBits + w*64 + uint64(p>>(8*w&63)&63)) {
-						return
-					}
-				}
-			}
-		}
+// Cap returns the size of the filter in bits.
+func (f *core) Cap() uint64 { return f.Params().Blocks * kernel.BlockBits }
+
+// K returns the number of bits that one key sets.
+func (f *core) K() int { return f.Params().K }
+
+// NumBlocks returns the number of 512-bit blocks.
+func (f *core) NumBlocks() uint64 { return f.Params().Blocks }
+
+// Count returns the number of adds, repeats included. TestAndAdd counts only the
+// keys that it found absent, and Merge adds the other filter's Count. For the
+// number of distinct keys, see EstimatedCount.
+func (f *core) Count() uint64 {
+	f.array.MustBeOpen()
+	return f.count + f.shards.Cells.Sum()
+}
+
+func (f *core) checkNotZero() error {
+	f.array.MustBeOpen()
+	if f.array.Base == nil {
+		return errZeroFilter
 	}
+	return nil
 }
 
-// has reports whether b has every bit of p. It may run beside writers: bits
-// only go from 0 to 1, so a torn read is a valid older state.
-func (b *block) has(p probe) bool {
-	return (allBut[uint8(p)]|atomic.LoadUint64(&b[0]))&
-		(allBut[uint8(p>>8)]|atomic.LoadUint64(&b[1]))&
-		(allBut[uint8(p>>16)]|atomic.LoadUint64(&b[2]))&
-		(allBut[uint8(p>>24)]|atomic.LoadUint64(&b[3]))&
-		(allBut[uint8(p>>32)]|atomic.LoadUint64(&b[4]))&
-		(allBut[uint8(p>>40)]|atomic.LoadUint64(&b[5]))&
-		(allBut[uint8(p>>48)]|atomic.LoadUint64(&b[6]))&
-		(allBut[uint8(p>>56)]|atomic.LoadUint64(&b[7])) == math.MaxUint64
-}
-
-// set sets the bits of p, with no one else at b.
-func (b *block) set(p probe) {
-	b[0] |= ^allBut[uint8(p)]
-	b[1] |= ^allBut[uint8(p>>8)]
-	b[2] |= ^allBut[uint8(p>>16)]
-	b[3] |= ^allBut[uint8(p>>24)]
-	b[4] |= ^allBut[uint8(p>>32)]
-	b[5] |= ^allBut[uint8(p>>40)]
-	b[6] |= ^allBut[uint8(p>>48)]
-	b[7] |= ^allBut[uint8(p>>56)]
-}
-
-// setAtomic is set beside other writers and readers. It lists the words that
-// lack a bit before it writes any, as a branch on each would be a coin toss.
-// It reports whether there were none.
-func (b *block) setAtomic(first, second probe) (had bool) {
-	var masks block
-	var lacking uint8
-	for w := range b {
-		masks[w] = ^(allBut[uint8(first)]&allBut[uint8(second)] | atomic.LoadUint64(&b[w]))
-		lacking |= uint8(oneIf(masks[w] != 0)) << (w & 7)
-		first, second = first>>8, second>>8
-	}
-	for rest := lacking; rest != 0; rest &= rest - 1 {
-		w := bits.TrailingZeros8(rest) & 7
-		atomic.OrUint64(&b[w], masks[w])
-	}
-	return lacking == 0
-}
-
-var le = binary.LittleEndian
-
-// A storedBlock is a block as little-endian bytes, at any alignment.
-type storedBlock [blockBytes]byte
-
-func (b *storedBlock) has(p probe) bool {
-	return (allBut[uint8(p)]|le.Uint64(b[0:]))&
-		(allBut[uint8(p>>8)]|le.Uint64(b[8:]))&
-		(allBut[uint8(p>>16)]|le.Uint64(b[16:]))&
-		(allBut[uint8(p>>24)]|le.Uint64(b[24:]))&
-		(allBut[uint8(p>>32)]|le.Uint64(b[32:]))&
-		(allBut[uint8(p>>40)]|le.Uint64(b[40:]))&
-		(allBut[uint8(p>>48)]|le.Uint64(b[48:]))&
-		(allBut[uint8(p>>56)]|le.Uint64(b[56:])) == math.MaxUint64
-}
-
-func (b *storedBlock) set(first, second probe) {
-	for at := 0; at < blockBytes; at += 8 {
-		le.PutUint64(b[at:], le.Uint64(b[at:])|^(allBut[uint8(first>>at)]&allBut[uint8(second>>at)]))
-	}
-}
-
-// oneIf compiles to no branch.
-func oneIf(b bool) int {
-	if b {
-		return 1
-	}
-	return 0
-}
+var errZeroFilter = fmt.Errorf("%w: a zero filter is only good for reading a stored one into", ErrInvalidParams)

@@ -4,6 +4,7 @@ import (
 	"io"
 	"unsafe"
 
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/model"
 )
 
@@ -36,53 +37,91 @@ func NewWithParams(p Params) (*Filter, error) {
 	return &Filter{writer{c}}, nil
 }
 
+// The lookups are methods of the core, so that every type with one array of blocks shares them.
+
+// Test reports whether key may have been added. False is certain. True is wrong
+// for a share of absent keys, the false-positive rate.
+func (f *core) Test(key []byte) bool {
+	f.array.RaceRead()
+	return kernel.TestKey(&f.array, unsafe.SliceData(key), len(key))
+}
+
+// TestString is Test for a string.
+func (f *core) TestString(key string) bool {
+	f.array.RaceRead()
+	return kernel.TestKey(&f.array, unsafe.StringData(key), len(key))
+}
+
+// TestHash is Test for a key's [Hash], an integer ID, or a hash of your own.
+func (f *core) TestHash(h uint64) bool {
+	f.array.RaceRead()
+	return kernel.TestHash(&f.array, h)
+}
+
+// TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
+// overlaps the cache misses, so on a large filter it is several times as fast
+// as a loop. It panics if found is shorter than keys.
+func (f *core) TestBatch(keys [][]byte, found []bool) (hits int) {
+	return f.testBatch(kernel.BatchOfBytes(keys), found)
+}
+
+// TestStringBatch is TestBatch for strings.
+func (f *core) TestStringBatch(keys []string, found []bool) (hits int) {
+	return f.testBatch(kernel.BatchOfStrings(keys), found)
+}
+
+// TestHashBatch is TestBatch for hashes.
+func (f *core) TestHashBatch(hashes []uint64, found []bool) (hits int) {
+	return f.testBatch(kernel.BatchOfHashes(hashes), found)
+}
+
 // Add adds key. A nil key is the empty key, which is a key like any other.
 func (f *Filter) Add(key []byte) {
-	addKey(&f.blockArray, unsafe.SliceData(key), len(key))
+	kernel.AddKey(&f.array, unsafe.SliceData(key), len(key))
 	f.count++
-	f.noteWrite()
+	f.array.RaceWrite()
 }
 
 // AddString is Add for a string.
 func (f *Filter) AddString(key string) {
-	addKey(&f.blockArray, unsafe.StringData(key), len(key))
+	kernel.AddKey(&f.array, unsafe.StringData(key), len(key))
 	f.count++
-	f.noteWrite()
+	f.array.RaceWrite()
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own. It
 // mixes h again, so sequential numbers are fine.
 func (f *Filter) AddHash(h uint64) {
-	addHash(&f.blockArray, h)
+	kernel.AddHash(&f.array, h)
 	f.count++
-	f.noteWrite()
+	f.array.RaceWrite()
 }
 
 // TestAndAdd adds key, and returns what Test would have returned before.
 func (f *Filter) TestAndAdd(key []byte) (present bool) {
-	return f.countIfAbsent(testAndAddKey(&f.blockArray, unsafe.SliceData(key), len(key)))
+	return f.countIfAbsent(kernel.TestAndAddKey(&f.array, unsafe.SliceData(key), len(key)))
 }
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *Filter) TestAndAddString(key string) (present bool) {
-	return f.countIfAbsent(testAndAddKey(&f.blockArray, unsafe.StringData(key), len(key)))
+	return f.countIfAbsent(kernel.TestAndAddKey(&f.array, unsafe.StringData(key), len(key)))
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *Filter) TestAndAddHash(h uint64) (present bool) {
-	return f.countIfAbsent(testAndAddHash(&f.blockArray, h))
+	return f.countIfAbsent(kernel.TestAndAddHash(&f.array, h))
 }
 
 func (f *Filter) countIfAbsent(present bool) bool {
-	f.count += uint64(oneIf(!present))
-	f.noteWrite()
+	f.count += uint64(kernel.OneIf(!present))
+	f.array.RaceWrite()
 	return present
 }
 
 // Words returns the bits themselves, not a copy: position i is bit i%64 of word
 // i/64. Changing them changes the filter.
 func (f *Filter) Words() []uint64 {
-	return unsafe.Slice((*uint64)(f.base), f.blocks*blockWords)
+	return unsafe.Slice((*uint64)(f.array.Base), f.array.Blocks*kernel.BlockWords)
 }
 
 // Intersect keeps the bits that other has too, and so every key that is in
@@ -99,11 +138,11 @@ func (f *Filter) Intersect(other Source) error {
 	if err != nil {
 		return err
 	}
-	for from, span := range src.spans(spanBlocks) {
-		andBlocks(f.all()[from:], span)
+	for from, span := range src.spans(kernel.SpanBlocks) {
+		kernel.AndBlocks(f.array.All()[from:], span)
 	}
 	f.count = min(f.count, src.Count())
-	f.noteWrite()
+	f.array.RaceWrite()
 	return nil
 }
 
@@ -119,7 +158,7 @@ func (f *Filter) Shrink(fpRate float64) (*Filter, error) {
 		return nil, err
 	}
 	best := f.core
-	for best.blocks%2 == 0 {
+	for best.array.Blocks%2 == 0 {
 		half, err := best.halved()
 		if err != nil {
 			return nil, err
@@ -129,7 +168,7 @@ func (f *Filter) Shrink(fpRate float64) (*Filter, error) {
 		}
 		best = half
 	}
-	if best.base == f.base {
+	if best.array.Base == f.array.Base {
 		var err error
 		if best, err = f.clone(); err != nil {
 			return nil, err
@@ -144,7 +183,7 @@ func (f *Filter) Shrink(fpRate float64) (*Filter, error) {
 func (f *Filter) Snapshot() *Filter { return snapshotOf(&f.core) }
 
 func snapshotOf(c *core) *Filter {
-	c.mustHaveBlocks()
+	c.array.MustHaveBlocks()
 	copied, err := c.clone()
 	if err != nil {
 		panic(err)

@@ -1,143 +1,33 @@
 package bloom
 
 import (
-	"math"
+	"go/ast"
+	"go/build"
+	"go/parser"
+	"go/token"
+	"go/types"
 	"os/exec"
+	"regexp"
 	"runtime"
 	"testing"
-	"unsafe"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
-func TestNoFalseNegatives(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		keys := randomKeys(10, 5000)
-		for _, rate := range []float64{0.5, 0.01, 1e-4, 1e-6, 1e-12} {
-			for _, n := range []uint64{0, 100, 5000} {
-				f := must(ft.sized(n, rate, WithExactSize(), WithSeed(n)))
-				f.AddBatch(keys.bytes)
-				for form, ask := range testForms(f, keys) {
-					require.Equal(t, 5000, ask(make([]bool, 5000)), "%s at rate %g", form, rate)
-				}
-			}
-		}
-	})
-}
-
-func TestNilIsTheEmptyKey(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := must(ft.sized(100, 0.01))
-		require.False(t, f.Test(nil))
-		f.Add(nil)
-		require.True(t, f.Test([]byte{}) && f.TestString("") && f.TestHash(Hash(nil)))
-		require.Equal(t, 2, f.TestBatch([][]byte{nil, {}}, make([]bool, 2)))
-	})
-}
-
-func TestShapeIsReported(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := ft.make(Params{Blocks: 3, K: 5, Seed: 9, MaxKeys: 70})
-		require.Equal(t, Params{Blocks: 3, K: 5, Lines: 1, Seed: 9, MaxKeys: 70}, f.Params())
-		require.Equal(t, []uint64{1536, 3, 5}, []uint64{f.Cap(), f.NumBlocks(), uint64(f.K())})
-	})
-}
-
-func TestZeroFilterSaysSo(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := ft.zero()
-		requireKeyMethodsPanic(t, f)
-		require.PanicsWithValue(t, zeroFilter, func() { f.Snapshot() })
-		require.Zero(t, f.Count())
-		require.ErrorIs(t, f.Merge(ft.zero()), ErrInvalidParams)
-	})
-	require.Empty(t, new(Filter).Words())
-	require.Zero(t, new(ShardedAtomicFilter).NumShards())
-}
-
-func TestClearEmptiesTheFilter(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := ft.make(Params{Blocks: 1001, K: 8})
-		f.AddHashBatch(randomHashes(12, 50_000))
-		f.Clear()
-		require.Equal(t, Stats{Bytes: 1001 * 64}, f.Stats())
-	})
-}
-
-func TestSnapshotIsIndependent(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := must(ft.sized(1000, 1e-6))
-		f.AddString("before")
-		copied := f.Snapshot()
-		f.AddString("original")
-		copied.AddString("copy")
-		require.True(t, copied.TestString("before"))
-		require.False(t, copied.TestString("original") || f.TestString("copy"))
-		require.Equal(t, f.Params(), copied.Params())
-		require.Equal(t, uint64(2), copied.Count())
-	})
-}
-
-func TestWordsAreTheBitsThemselves(t *testing.T) {
-	f := must(New(1000, 0.01))
-	for _, i := range f.Params().AppendPositions(nil, 42) {
-		f.Words()[i/64] |= 1 << (i % 64)
-	}
-	require.True(t, f.TestHash(42))
-	require.Zero(t, uintptr(unsafe.Pointer(&f.Words()[0]))%blockBytes)
-}
-
-// The calls are on concrete types: through an interface, every key would escape.
-func TestKeyMethodsDoNotAllocate(t *testing.T) {
-	eachKernel(t, func(t *testing.T) {
-		for _, p := range families {
-			f, a, s := must(NewWithParams(p)), must(NewAtomicWithParams(p)), must(NewShardedAtomicWithParams(p, 0))
-			require.Zero(t, testing.AllocsPerRun(5, func() {
-				var (
-					short  [16]byte
-					long   [300]byte
-					hashes [300]uint64
-					found  [300]bool
-				)
-				keys, texts := [][]byte{short[:], long[:]}, []string{string(short[:])}
-				for _, key := range keys {
-					f.Add(key)
-					a.Add(key)
-					s.Add(key)
-					found[0], found[1], found[2] = f.Test(key), a.Test(key), s.Test(key)
-					found[0], found[1], found[2] = f.TestAndAdd(key), a.TestAndAdd(key), s.TestAndAdd(key)
-				}
-				f.AddString(texts[0])
-				a.AddString(texts[0])
-				s.AddString(texts[0])
-				found[0], found[1], found[2] = f.TestAndAddString(texts[0]), a.TestAndAddString(texts[0]), s.TestAndAddString(texts[0])
-				for _, w := range [...]*writer{&f.writer, &a.writer, &s.writer} {
-					found[0] = w.TestString(texts[0])
-					w.AddBatch(keys)
-					w.AddStringBatch(texts)
-					w.AddHashBatch(hashes[:])
-					w.TestBatch(keys, found[:])
-					w.TestStringBatch(texts, found[:])
-					w.TestHashBatch(hashes[:], found[:])
-					w.TestAndAddBatch(keys, found[:])
-					w.TestAndAddStringBatch(texts, found[:])
-					w.TestAndAddHashBatch(hashes[:], found[:])
-				}
-			}), "%+v", p)
-		}
-	})
-}
-
 func TestHotMethodsInline(t *testing.T) {
-	skipIfShort(t)
-	if runtime.GOARCH != "amd64" || bestKernel == portable {
+	testkit.SkipIfShort(t)
+	if runtime.GOARCH != "amd64" || kernel.Best == kernel.Portable {
 		t.Skip("only the amd64 kernels take a key in one call")
 	}
-	out, err := exec.CommandContext(t.Context(), "go", "build", "-gcflags=-m", ".").CombinedOutput()
+	out, err := exec.CommandContext(t.Context(), "go", "build", "-gcflags=-m", ".", "./internal/kernel").CombinedOutput()
 	require.NoError(t, err, "%s", out)
 	for _, name := range []string{
 		"(*core).Test", "(*core).TestString", "(*core).TestHash",
-		"(*Filter).Add", "(*Filter).AddString", "(*Filter).AddHash", "(*layout).blockOf",
+		"(*Filter).Add", "(*Filter).AddString", "(*Filter).AddHash", "(*Layout).BlockOf",
 		"(*AtomicFilter).Add", "(*AtomicFilter).TestAndAdd", "(*ShardedAtomicFilter).Add", "(*ShardedAtomicFilter).TestAndAdd",
 		"(*stacked).Test",
 	} {
@@ -145,116 +35,61 @@ func TestHotMethodsInline(t *testing.T) {
 	}
 }
 
-func TestMemoryIsTheBlocks(t *testing.T) {
-	for _, blocks := range []uint64{1, 16, 512, 19_426, 1 << 17} {
-		p := Params{Blocks: blocks, K: 6}
-		used := allocated(func() { runtime.KeepAlive(must(NewWithParams(p))) })
-		require.LessOrEqual(t, used, p.Bytes()+max(p.Bytes()/100, 300), "%d blocks", blocks)
+// layers names the files of each layer below the exported types, from the bottom,
+// as docs/design.md does.
+var layers = []string{`^(errors|params|stats|prefetch)`, `^(blocked|core|source)`, `^store`}
+
+func layerOf(file string) int {
+	for i, pattern := range layers {
+		if regexp.MustCompile(pattern).MatchString(file) {
+			return i
+		}
 	}
+	return len(layers)
 }
 
-func TestFilterTheMachineCannotHoldIsAnError(t *testing.T) {
-	skipIfHugeFits(t)
-	eachType(t, func(t *testing.T, ft filterType) {
-		_, err := ft.withParams(Params{Blocks: maxBlocks, K: 8})
-		require.ErrorIs(t, err, ErrTooLarge)
-		require.ErrorContains(t, err, "274877906944 bytes")
-	})
-}
-
-func TestHugeFilterUsesAllItsBlocks(t *testing.T) {
-	skipUnlessLong(t)
-	hashes := randomHashes(13, 4_000_000)
-	eachKernel(t, func(t *testing.T) {
-		eachType(t, func(t *testing.T, ft filterType) {
-			for _, blocks := range []uint64{1 << 24, 1<<26 + 12345} { // 2^33 bits, and over 2^32 bytes
-				f := ft.make(Params{Blocks: blocks, K: 8})
-				f.AddHashBatch(hashes[:len(hashes)/2])
-				forEach(hashes[len(hashes)/2:], f.AddHash)()
-				requireHolds(t, f, hashes)
-				// Each 64th of the filter, and each residue of the block number, gets its share.
-				var parts, residues [64]float64
-				for i, b := range f.source().all() {
-					if b != (block{}) {
-						parts[uint64(i)*64/blocks]++
-						residues[i%64]++
-					}
-				}
-				for i := range parts {
-					require.InEpsilon(t, parts[0], parts[i], 0.03)
-					require.InEpsilon(t, parts[0], residues[i], 0.03)
-				}
-				require.InEpsilon(t, len(hashes), f.EstimatedCount(), 0.001)
-				runtime.GC()
+func TestNoLayerUsesOneAboveIt(t *testing.T) {
+	testkit.SkipIfShort(t)
+	for _, arch := range []string{"amd64", "riscv64"} {
+		target, positions := build.Default, token.NewFileSet()
+		target.GOARCH = arch
+		var files []*ast.File
+		for _, name := range must(target.ImportDir(".", 0)).GoFiles {
+			files = append(files, must(parser.ParseFile(positions, name, nil, 0)))
+		}
+		// Imports are left unresolved: only the package's own names matter here.
+		info := &types.Info{Uses: map[*ast.Ident]types.Object{}}
+		_, _ = (&types.Config{Error: func(error) {}}).Check("bloom", positions, files, info)
+		require.Greater(t, len(info.Uses), 1000)
+		for use, object := range info.Uses {
+			from, to := positions.Position(use.Pos()).Filename, positions.Position(object.Pos()).Filename
+			if to != "" {
+				assert.GreaterOrEqual(t, layerOf(from), layerOf(to), "%s uses %s of %s", from, use.Name, to)
 			}
-		})
-	})
-}
-
-func TestIntersectKeepsTheCommonKeys(t *testing.T) {
-	eachType(t, func(t *testing.T, ft filterType) {
-		f := must(New(20_000, 1e-6))
-		other := ft.make(f.Params())
-		hashes := randomHashes(51, 10_000)
-		f.AddHashBatch(hashes[:7000])
-		other.AddHashBatch(hashes[4000:])
-		require.NoError(t, f.Intersect(other))
-		requireHolds(t, f, hashes[4000:7000])
-		require.Zero(t, countHits(f, hashes[:4000])+countHits(f, hashes[7000:]))
-		require.Equal(t, uint64(6000), f.Count())
-	})
-}
-
-func TestShrinkKeepsEveryKeyAndTheRate(t *testing.T) {
-	hashes := randomHashes(52, 10_000)
-	for _, c := range []struct {
-		p      Params
-		rate   float64
-		blocks uint64
-	}{
-		{Params{Blocks: 1 << 14, K: 6, Lines: 1}, 0.01, 256},
-		{Params{Blocks: 1 << 14, K: 24, Lines: 3, Seed: 5}, 1e-9, 1024},
-		{Params{Blocks: 4 * 1001, K: 6, Lines: 1}, 0.01, 1001}, // odd before it is full
-		{Params{Blocks: 64, K: 6, Lines: 1}, 0.01, 64},         // overfull already
-	} {
-		f := must(NewWithParams(c.p))
-		f.AddHashBatch(hashes)
-		small := must(f.Shrink(c.rate))
-		require.Equal(t, c.p.Blocks, f.NumBlocks())
-		require.Equal(t, c.blocks, small.NumBlocks())
-
-		p := small.Params()
-		want := must(NewWithParams(p))
-		want.AddHashBatch(hashes)
-		require.Equal(t, want.Words(), small.Words())
-		require.Equal(t, want.Stats(), small.Stats())
-		require.LessOrEqual(t, p.FalsePositiveRate(p.MaxKeys), c.rate)
-		require.Greater(t, p.FalsePositiveRate(p.MaxKeys+1), c.rate)
-
-		small.Clear()
-		requireHolds(t, f, hashes)
+		}
 	}
 }
 
-func TestShrinkRefusesBadInput(t *testing.T) {
-	for _, rate := range []float64{0, 1, math.NaN()} {
-		_, err := must(New(10, 0.1)).Shrink(rate)
-		require.ErrorIs(t, err, ErrInvalidParams)
+func TestEveryTypeRefusesWhatTheMachineCannotHold(t *testing.T) {
+	testkit.SkipIfHugeFits(t)
+	_, scalable := NewScalable(1e11, 0.01)
+	_, rotating := NewRotating(1e8, 0.01, 1000)
+	_, counting := NewCounting(1e11, 0.01)
+	for _, err := range []error{scalable, rotating, counting} {
+		require.ErrorIs(t, err, ErrTooLarge)
 	}
-	_, err := new(Filter).Shrink(0.1)
-	require.ErrorIs(t, err, ErrInvalidParams)
+	require.Nil(t, nextStage(stack{{params: Params{Blocks: kernel.MaxBlocks / 2, MaxKeys: 1}}}, 0.01))
+
+	// These never touch the blocks that they claim.
+	huge := coreAt(must(New(1, 0.1)).array.Base, Params{Blocks: kernel.MaxBlocks, K: 8, Lines: 1})
+	f := &Filter{writer{huge}}
+	_, marshalled := f.MarshalBinary()
+	_, shrunk := f.Shrink(0.1)
+	_, locks := countingOn(huge.array.Base, huge.params)
+	for _, err := range []error{marshalled, shrunk, locks, (&ShardedAtomicFilter{asked: 1 << 30}).adopt(huge)} {
+		require.ErrorIs(t, err, ErrTooLarge)
+	}
+	require.Panics(t, func() { f.Snapshot() })
 }
 
-func TestOverlapIsEstimatedFromTheUnion(t *testing.T) {
-	hashes := randomHashes(53, 2000)
-	for _, common := range []int{0, 300} {
-		a, b := must(New(1000, 0.01)), must(New(1000, 0.01))
-		a.AddHashBatch(hashes[:1000])
-		b.AddHashBatch(hashes[1000-common:][:1000])
-		union := a.Snapshot()
-		require.NoError(t, union.Merge(b))
-		require.InDelta(t, common, float64(a.EstimatedCount()+b.EstimatedCount())-float64(union.EstimatedCount()), 50)
-		require.NoError(t, a.Intersect(b))
-		require.Greater(t, a.EstimatedCount(), uint64(common+100))
-	}
-}
+func must[T any](v T, err error) T { return testkit.Must(v, err) }

@@ -3,6 +3,7 @@ package bloom
 import (
 	"slices"
 
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -85,9 +86,9 @@ func (b *Builder) Finish(dst []byte) []byte {
 
 	c := coreInStored(filter, h)
 	for _, page := range b.full {
-		c.addAlone(batchOfHashes(page), nil)
+		c.addAlone(kernel.BatchOfHashes(page), nil)
 	}
-	c.addAlone(batchOfHashes(b.page), nil)
+	c.addAlone(kernel.BatchOfHashes(b.page), nil)
 	stored.PutChecksum(filter)
 
 	b.page, b.full, b.spare = b.page[:0], b.full[:0], append(b.spare, b.full...)

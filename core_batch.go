@@ -1,45 +1,49 @@
 package bloom
 
-func (f *core) testBatch(b batch, found []bool) (hits int) {
-	f.mustHaveBlocks()
-	b.mustFit(found)
-	f.noteRead()
-	if f.lines == 1 {
-		return probeBatch(&f.blockArray, opTest, f.salt, b, found)
+import (
+	"github.com/bloom/bloom/internal/kernel"
+)
+
+func (f *core) testBatch(b kernel.Batch, found []bool) (hits int) {
+	f.array.MustHaveBlocks()
+	b.MustFit(found)
+	f.array.RaceRead()
+	if f.array.Lines == 1 {
+		return kernel.ProbeBatch(&f.array, kernel.OpTest, f.array.Salt, b, found)
 	}
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
-		hits += testChunk(&f.blockArray, b.hashes(i, buffer[:]), found[i:])
+	var buffer [kernel.ChunkKeys]uint64
+	for i := 0; i < b.N; i += kernel.ChunkKeys {
+		hits += testChunk(&f.array, b.Hashes(i, buffer[:]), found[i:])
 	}
 	return hits
 }
 
-// testChunk needs at most chunkKeys hashes, and room in found, like all chunk functions.
-func testChunk(a *blockArray, hashes []uint64, found []bool) (hits int) {
-	hits = probeChunk(a, opTest, a.salt, hashes, found)
-	for line := uint8(1); line < a.lines && hits > 0; line++ {
+// testChunk needs at most ChunkKeys hashes, and room in found, like all chunk functions.
+func testChunk(a *kernel.Array, hashes []uint64, found []bool) (hits int) {
+	hits = kernel.ProbeChunk(a, kernel.OpTest, a.Salt, hashes, found)
+	for line := uint8(1); line < a.Lines && hits > 0; line++ {
 		if hits == len(hashes) {
-			hits = probeChunk(a, opTest, a.saltOf(line), hashes, found)
+			hits = kernel.ProbeChunk(a, kernel.OpTest, a.SaltOf(line), hashes, found)
 		} else {
-			hits = retestChunk(a, a.saltOf(line), hashes, found)
+			hits = retestChunk(a, a.SaltOf(line), hashes, found)
 		}
 	}
 	return hits
 }
 
 // retestChunk probes a further line for only those keys that are still found.
-func retestChunk(a *blockArray, salt uint64, hashes []uint64, found []bool) (hits int) {
+func retestChunk(a *kernel.Array, salt uint64, hashes []uint64, found []bool) (hits int) {
 	var (
-		left   [chunkKeys]uint64
-		origin [chunkKeys]uint8
-		passed [chunkKeys]bool
+		left   [kernel.ChunkKeys]uint64
+		origin [kernel.ChunkKeys]uint8
+		passed [kernel.ChunkKeys]bool
 	)
 	n := 0
 	for i, h := range hashes {
 		left[n], origin[n] = h, uint8(i)
-		n += oneIf(found[i])
+		n += kernel.OneIf(found[i])
 	}
-	hits = probeChunk(a, opTest, salt, left[:n], passed[:])
+	hits = kernel.ProbeChunk(a, kernel.OpTest, salt, left[:n], passed[:])
 	for j, i := range origin[:n] {
 		found[i] = passed[j]
 	}
@@ -48,30 +52,30 @@ func retestChunk(a *blockArray, salt uint64, hashes []uint64, found []bool) (hit
 
 // prefetchChunk starts to fetch every block of the keys.
 func (f *core) prefetchChunk(hashes []uint64) {
-	for line := range f.lines {
-		probeChunk(&f.blockArray, opPrefetch, f.saltOf(line), hashes, nil)
+	for line := range f.array.Lines {
+		kernel.ProbeChunk(&f.array, kernel.OpPrefetch, f.array.SaltOf(line), hashes, nil)
 	}
 }
 
 // addAlone adds keys as the only writer. With a found that is not nil, it is
 // TestAndAdd. It leaves Count alone.
-func (f *core) addAlone(b batch, found []bool) (hits int) {
-	if f.lines == 1 {
-		return probeBatch(&f.blockArray, opToAdd(found), f.salt, b, found)
+func (f *core) addAlone(b kernel.Batch, found []bool) (hits int) {
+	if f.array.Lines == 1 {
+		return kernel.ProbeBatch(&f.array, kernel.OpToAdd(found), f.array.Salt, b, found)
 	}
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
-		hashes := b.hashes(i, buffer[:])
+	var buffer [kernel.ChunkKeys]uint64
+	for i := 0; i < b.N; i += kernel.ChunkKeys {
+		hashes := b.Hashes(i, buffer[:])
 		if found == nil {
-			for line := range f.lines {
-				probeChunk(&f.blockArray, opAdd, f.saltOf(line), hashes, nil)
+			for line := range f.array.Lines {
+				kernel.ProbeChunk(&f.array, kernel.OpAdd, f.array.SaltOf(line), hashes, nil)
 			}
 			continue
 		}
 		// Line by line, a key could be found through the bits of a later one.
 		f.prefetchChunk(hashes)
 		for j, h := range hashes {
-			hits += note(found, i+j, testAndAddHash(&f.blockArray, h))
+			hits += kernel.PutAnswer(found, i+j, kernel.TestAndAddHash(&f.array, h))
 		}
 	}
 	return hits

@@ -2,54 +2,58 @@ package bloom
 
 import (
 	"math/bits"
+
+	"github.com/bloom/bloom/internal/kernel"
 )
 
 // mostShards gives every shard a block, and keeps scale within 64 bits.
-func mostShards(blocks uint64) uint64 { return min(uint64(1)<<(bits.Len64(blocks)-1), maxBlocks/2) }
+func mostShards(blocks uint64) uint64 {
+	return min(uint64(1)<<(bits.Len64(blocks)-1), kernel.MaxBlocks/2)
+}
 
 // withAllLocked runs work while no writer is at any block.
 func (f *core) withAllLocked(work func()) {
-	for i := range f.shards.cells {
-		f.shards.cells[i].Acquire()
+	for i := range f.shards.Cells {
+		f.shards.Cells[i].Acquire()
 	}
 	work()
-	for i := range f.shards.cells {
-		f.shards.cells[i].Release(0)
+	for i := range f.shards.Cells {
+		f.shards.Cells[i].Release(0)
 	}
 }
 
 // addChunkLocked is TestAndAdd if found is not nil. It counts.
 func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
 	// To have one winner, a key must hold the locks of all its lines together.
-	if found != nil && f.lines > 1 || f.hasSparseLocks() {
+	if found != nil && f.array.Lines > 1 || f.hasSparseLocks() {
 		return f.addChunkByKey(hashes, found)
 	}
-	for line := range f.lines {
-		hits += f.addLineLocked(f.saltOf(line), hashes, found)
+	for line := range f.array.Lines {
+		hits += f.addLineLocked(f.array.SaltOf(line), hashes, found)
 	}
-	f.shards.cells.Add(uint64(len(hashes) - hits))
+	f.shards.Cells.Add(uint64(len(hashes) - hits))
 	return hits
 }
 
 // hasSparseLocks reports whether so few keys of a chunk share a lock that sorting them does not pay.
 func (f *core) hasSparseLocks() bool {
-	return len(f.shards.cells) > 64 && f.path.kernel()&lockingKernels != 0
+	return len(f.shards.Cells) > 64 && f.array.LocksInAssembly()
 }
 
 func (f *core) addChunkByKey(hashes []uint64, found []bool) (hits int) {
 	const ahead = 12 // further ahead, another writer would often take the lock's line back
-	how, claims := asTestAndAdd, f.hasSparseLocks()
+	mode, claims := kernel.CountIfAbsent, f.hasSparseLocks()
 	if found == nil {
-		how = asAdd
+		mode = kernel.CountAlways
 	}
 	f.prefetchChunk(hashes)
 	for i, h := range hashes {
 		if claims && i+ahead < len(hashes) {
-			for line := range f.lines {
-				claimLine(&f.blockArray, &f.shards, hashes[i+ahead], f.saltOf(line))
+			for line := range f.array.Lines {
+				kernel.ClaimLine(&f.array, &f.shards, hashes[i+ahead], f.array.SaltOf(line))
 			}
 		}
-		hits += note(found, i, addHashLocked(&f.blockArray, &f.shards, h, how))
+		hits += kernel.PutAnswer(found, i, kernel.AddHashLocked(&f.array, &f.shards, h, mode))
 	}
 	return hits
 }
@@ -57,21 +61,21 @@ func (f *core) addChunkByKey(hashes []uint64, found []bool) (hits int) {
 // addLineLocked sorts the keys by shard, so as to take each lock once. The sort is
 // stable, so the keys of a block keep their order and get the answers of a loop.
 func (f *core) addLineLocked(salt uint64, hashes []uint64, found []bool) (hits int) {
-	probeChunk(&f.blockArray, opPrefetch, salt, hashes, nil)
+	kernel.ProbeChunk(&f.array, kernel.OpPrefetch, salt, hashes, nil)
 
 	const buckets = 256 // more shards share buckets, and some lock is then taken twice
 	var (
-		ids    [chunkKeys]uint32
+		ids    [kernel.ChunkKeys]uint32
 		starts [buckets + 1]uint16
-		sorted [chunkKeys]uint64
-		origin [chunkKeys]uint8
-		passed [chunkKeys]bool
+		sorted [kernel.ChunkKeys]uint64
+		origin [kernel.ChunkKeys]uint8
+		passed [kernel.ChunkKeys]bool
 	)
 	for i, h := range hashes {
-		ids[i] = f.shards.ofLine(&f.blockArray, h, salt)
+		ids[i] = f.shards.OfLine(&f.array, h, salt)
 		starts[ids[i]%buckets+1]++
 	}
-	for b := range min(len(f.shards.cells), buckets) {
+	for b := range min(len(f.shards.Cells), buckets) {
 		starts[b+1] += starts[b]
 	}
 	for i, h := range hashes {
@@ -89,9 +93,9 @@ func (f *core) addLineLocked(salt uint64, hashes []uint64, found []bool) (hits i
 		for hi < len(hashes) && ids[origin[hi]] == id {
 			hi++
 		}
-		f.shards.cells[id].Acquire()
-		hits += probeChunk(&f.blockArray, opToAdd(found), salt, sorted[lo:hi], answersFrom(answers, lo))
-		f.shards.cells[id].Release(0)
+		f.shards.Cells[id].Acquire()
+		hits += kernel.ProbeChunk(&f.array, kernel.OpToAdd(found), salt, sorted[lo:hi], kernel.AnswersFrom(answers, lo))
+		f.shards.Cells[id].Release(0)
 		lo = hi
 	}
 	if found != nil {
@@ -105,24 +109,24 @@ func (f *core) addLineLocked(salt uint64, hashes []uint64, found []bool) (hits i
 // eachShardLocked calls work, under the lock, for each shard's part of a range of blocks.
 func (f *core) eachShardLocked(from, end uint64, work func(from, end uint64)) {
 	for from < end {
-		id := f.shards.of(from)
-		stop := min(f.shards.end(id), end)
-		f.shards.cells[id].Acquire()
+		id := f.shards.Of(from)
+		stop := min(f.shards.End(id), end)
+		f.shards.Cells[id].Acquire()
 		work(from, stop)
-		f.shards.cells[id].Release(0)
+		f.shards.Cells[id].Release(0)
 		from = stop
 	}
 }
 
-func (f *core) orLocked(first uint64, span []block) {
+func (f *core) orLocked(first uint64, span []kernel.Block) {
 	f.eachShardLocked(first, first+uint64(len(span)), func(from, end uint64) {
-		orBlocks(&f.blockArray, from, span[from-first:end-first])
+		kernel.OrBlocks(&f.array, from, span[from-first:end-first])
 	})
 }
 
 // clearLocked holds a lock for some microseconds at a time, as every holder does.
 func (f *core) clearLocked() {
-	for from := uint64(0); from < f.blocks; from += clearBlocks {
-		f.eachShardLocked(from, min(from+clearBlocks, f.blocks), func(from, end uint64) { clearShared(f.all()[from:end]) })
+	for from := uint64(0); from < f.array.Blocks; from += kernel.ClearBlocks {
+		f.eachShardLocked(from, min(from+kernel.ClearBlocks, f.array.Blocks), func(from, end uint64) { kernel.ClearShared(f.array.All()[from:end]) })
 	}
 }

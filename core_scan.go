@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/model"
 )
@@ -18,24 +19,24 @@ func (f *core) clone() (core, error) {
 	}
 	copied.count = f.Count()
 	defer f.mapped.BeginPass().End()
-	f.copyTo(copied.all(), 0)
+	f.copyTo(copied.array.All(), 0)
 	return copied, nil
 }
 
 // spans yields all blocks in order, at most size at a time, with the index of
 // the first. A span is plain memory that is good until the next one.
-func (f *core) spans(size uint64) iter.Seq2[uint64, []block] {
-	return func(yield func(uint64, []block) bool) {
+func (f *core) spans(size uint64) iter.Seq2[uint64, []kernel.Block] {
+	return func(yield func(uint64, []kernel.Block) bool) {
 		defer f.mapped.BeginPass().End()
-		var buffer []block
-		if f.access != private {
-			buffer = make([]block, min(size, f.blocks))
+		var buffer []kernel.Block
+		if f.array.Storage != kernel.PrivateWords {
+			buffer = make([]kernel.Block, min(size, f.array.Blocks))
 		}
-		for from := uint64(0); from < f.blocks; from += size {
-			n := min(size, f.blocks-from)
-			var span []block
-			if f.access == private {
-				span = f.all()[from:][:n]
+		for from := uint64(0); from < f.array.Blocks; from += size {
+			n := min(size, f.array.Blocks-from)
+			var span []kernel.Block
+			if f.array.Storage == kernel.PrivateWords {
+				span = f.array.All()[from:][:n]
 			} else {
 				span = buffer[:n]
 				f.copyTo(span, from)
@@ -49,15 +50,15 @@ func (f *core) spans(size uint64) iter.Seq2[uint64, []block] {
 }
 
 // copyTo fills dst with the blocks from an index on.
-func (f *core) copyTo(dst []block, from uint64) {
-	if f.access == shared {
-		copyAtomic(dst, f.all()[from:])
+func (f *core) copyTo(dst []kernel.Block, from uint64) {
+	if f.array.Storage == kernel.SharedWords {
+		kernel.CopyAtomic(dst, f.array.All()[from:])
 		return
 	}
-	words, src, how := wordsOf(dst), unsafe.Slice(&f.storedBlock(from)[0], len(dst)*blockBytes), f.access
+	words, src, storage := kernel.WordsOf(dst), unsafe.Slice(&f.array.StoredBlock(from)[0], len(dst)*kernel.BlockBytes), f.array.Storage
 	hook.Reach(hook.ReadingBytes)
 	copy(mem.Bytes(words), src)
-	if how == foreign {
+	if storage == kernel.RawBytes {
 		mem.FromLittleEndian(words)
 	}
 	runtime.KeepAlive(f)
@@ -91,16 +92,16 @@ func (f *core) measure() Stats {
 	k := p.bitsPerLine()
 	var ones uint64
 	var products float64
-	for _, span := range f.spans(spanBlocks) {
-		sums := measureBlocks(&f.blockArray, span, k)
-		for w := range blockWords {
-			ones += uint64(sums.ones[w])
-			products += float64(sums.products[w])
+	for _, span := range f.spans(kernel.SpanBlocks) {
+		sums := kernel.MeasureBlocks(&f.array, span, k)
+		for w := range kernel.BlockWords {
+			ones += uint64(sums.Ones[w])
+			products += float64(sums.Products[w])
 		}
 	}
 	s := Stats{Bytes: p.Bytes(), MaxKeys: p.MaxKeys, FillRatio: float64(ones) / float64(f.Cap())}
 	s.EstimatedCount = model.KeysForFill(p.shape(), s.FillRatio)
-	linePasses := products / float64(p.Blocks*blockWords) / model.Power(64, k)
+	linePasses := products / float64(p.Blocks*kernel.BlockWords) / model.Power(64, k)
 	s.FalsePositiveRate = min(1, model.Power(linePasses, p.Lines)+model.HashFloor(s.EstimatedCount))
 	// The estimate's deviation is below the root of the count at any sensible fill.
 	limit := float64(p.MaxKeys)
@@ -115,9 +116,9 @@ func (f *core) halved() (core, error) {
 	if err != nil {
 		return core{}, err
 	}
-	dst, src := half.all(), f.all()
+	dst, src := half.array.All(), f.array.All()
 	for i := range dst {
-		dst[i].setUnion(&src[2*i], &src[2*i+1])
+		dst[i].SetUnion(&src[2*i], &src[2*i+1])
 	}
 	return half, nil
 }

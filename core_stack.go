@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/kernel"
 )
 
 // A stack is the stages of a ScalableFilter or the generations of a
@@ -13,13 +14,13 @@ import (
 // changes once lookups can see it.
 type stack []*core
 
-func testChunkInAny(arrays []blockArray, hashes []uint64, found []bool) (hits int) {
+func testChunkInAny(arrays []kernel.Array, hashes []uint64, found []bool) (hits int) {
 	hits = testChunk(&arrays[0], hashes, found)
-	var inPart [chunkKeys]bool
+	var inPart [kernel.ChunkKeys]bool
 	for part := 1; part < len(arrays) && hits < len(hashes); part++ {
 		hook.Reach(hook.BetweenParts)
 		testChunk(&arrays[part], hashes, inPart[:])
-		hits = orAnswers(found, inPart[:len(hashes)])
+		hits = kernel.OrAnswers(found, inPart[:len(hashes)])
 	}
 	return hits
 }
@@ -58,7 +59,7 @@ func (s stack) stats() (sum Stats) {
 // A stacked has the lookups of ScalableFilter and RotatingFilter, which take no lock.
 type stacked struct {
 	current atomic.Pointer[stack] // for writers
-	visible arrayList             // for lookups; it has every part that a key can have gone into
+	visible kernel.ArrayList      // for lookups; it has every part that a key can have gone into
 }
 
 // parts is empty for a zero filter.
@@ -72,7 +73,7 @@ func (f *stacked) parts() stack {
 func (f *stacked) mustHaveParts() stack {
 	s := f.parts()
 	if s == nil {
-		panic(zeroFilter)
+		panic(kernel.ZeroFilter)
 	}
 	return s
 }
@@ -86,48 +87,48 @@ func (f *stacked) publish(s stack) {
 // again, so a part that is left out may be emptied: the lookup might have missed a key
 // there that had meanwhile been renewed in a part which it had already passed.
 func (f *stacked) show(s stack) {
-	arrays := make([]blockArray, len(s))
+	arrays := make([]kernel.Array, len(s))
 	for i, c := range s {
-		arrays[i] = c.blockArray
+		arrays[i] = c.array
 	}
 	f.visible.Store(&arrays)
 }
 
 // Test reports whether key may be in the filter. False is certain.
 func (f *stacked) Test(key []byte) bool {
-	return testKeyInList(&f.visible, unsafe.SliceData(key), len(key))
+	return kernel.TestKeyInList(&f.visible, unsafe.SliceData(key), len(key))
 }
 
 // TestString is Test for a string.
 func (f *stacked) TestString(key string) bool {
-	return testKeyInList(&f.visible, unsafe.StringData(key), len(key))
+	return kernel.TestKeyInList(&f.visible, unsafe.StringData(key), len(key))
 }
 
 // TestHash is Test for a key's [Hash], an integer ID, or a hash of your own.
-func (f *stacked) TestHash(h uint64) bool { return testHashInList(&f.visible, h) }
+func (f *stacked) TestHash(h uint64) bool { return kernel.TestHashInList(&f.visible, h) }
 
 // TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
 // panics if found is shorter than keys.
 func (f *stacked) TestBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testBatch(batchOfBytes(keys), found)
+	return f.testBatch(kernel.BatchOfBytes(keys), found)
 }
 
 // TestStringBatch is TestBatch for strings.
 func (f *stacked) TestStringBatch(keys []string, found []bool) (hits int) {
-	return f.testBatch(batchOfStrings(keys), found)
+	return f.testBatch(kernel.BatchOfStrings(keys), found)
 }
 
 // TestHashBatch is TestBatch for hashes.
 func (f *stacked) TestHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testBatch(batchOfHashes(hashes), found)
+	return f.testBatch(kernel.BatchOfHashes(hashes), found)
 }
 
-func (f *stacked) testBatch(b batch, found []bool) (hits int) {
+func (f *stacked) testBatch(b kernel.Batch, found []bool) (hits int) {
 	f.mustHaveParts()
-	b.mustFit(found)
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
-		hits += f.testChunk(b.hashes(i, buffer[:]), found[i:])
+	b.MustFit(found)
+	var buffer [kernel.ChunkKeys]uint64
+	for i := 0; i < b.N; i += kernel.ChunkKeys {
+		hits += f.testChunk(b.Hashes(i, buffer[:]), found[i:])
 	}
 	return hits
 }
@@ -135,13 +136,13 @@ func (f *stacked) testBatch(b batch, found []bool) (hits int) {
 func (f *stacked) testChunk(hashes []uint64, found []bool) (hits int) {
 	list := f.visible.Load()
 	hits = testChunkInAny(*list, hashes, found)
-	if finishReads(); f.visible.Load() == list {
+	if kernel.FinishReads(); f.visible.Load() == list {
 		return hits
 	}
 	// Single lookups are short enough to get through even if the list keeps changing.
 	for i, h := range hashes {
 		if !found[i] {
-			hits += note(found, i, f.TestHash(h))
+			hits += kernel.PutAnswer(found, i, f.TestHash(h))
 		}
 	}
 	return hits

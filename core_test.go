@@ -1,150 +1,130 @@
 package bloom
 
 import (
-	"math"
-	"os/exec"
+	"bytes"
+	"regexp"
 	"runtime"
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
-func TestKeyFormsAgreeOnEveryType(t *testing.T) {
-	keys := randomKeys(110, 700)
-	added := keyForms{keys.bytes[:400], keys.strings[:400], keys.hashes[:400]}
-	eachKernel(t, func(t *testing.T) {
-		eachStoredType(t, func(t *testing.T, st storedType) {
-			for _, rate := range []float64{0.2, 1e-7} {
-				model, f := must(st.sized(400, rate)), must(st.sized(400, rate))
-				forEach(added.hashes, model.AddHash)()
-				for form, add := range addForms(f, added) {
-					f.Clear()
-					add()
-					require.Equal(t, must(model.MarshalBinary()), must(f.MarshalBinary()), form)
-					require.Equal(t, uint64(400), f.Count(), form)
-				}
-				want, hits := answersOf(keys.hashes, model.TestHash)
-				require.NotContains(t, want[:400], false)
-				for form, ask := range testForms(f, keys) {
-					requireAnswers(t, want, hits, ask, form)
-				}
+// requireBlockedByShard holds the first shard until call waits for it, and then runs meanwhile.
+func requireBlockedByShard(t *testing.T, c *core, call, meanwhile func()) {
+	t.Helper()
+	done := make(chan struct{})
+	c.shards.Cells[0].Acquire()
+	go func() {
+		call()
+		close(done)
+	}()
+	for stacks := make([]byte, 1<<20); !bytes.Contains(stacks[:runtime.Stack(stacks, true)], []byte("(*Lock).wait(")); runtime.Gosched() {
+		select {
+		case <-done:
+			require.Fail(t, "the call did not wait for the shard")
+		default:
+		}
+	}
+	meanwhile()
+	c.shards.Cells[0].Release(0)
+	<-done
+}
 
-				model.Clear()
-				want, hits = answersOf(added.hashes, func(h uint64) bool {
-					defer model.AddHash(h)
-					return model.TestHash(h)
-				})
-				for form, ask := range testAndAddForms(f, added) {
-					f.Clear()
-					requireAnswers(t, want, hits, ask, form)
-					requireHolds(t, f, added.hashes)
-					require.Equal(t, uint64(400-hits*oneIf(st.name != "Counting")), f.Count(), form)
-				}
-				require.Panics(t, func() { f.TestHashBatch(keys.hashes, nil) })
+// A writer that holds a shard may have read a block, and would write it back over any other change.
+func TestEveryWriteWaitsForTheShard(t *testing.T) {
+	testkit.EachKernel(t, func(t *testing.T) {
+		keys := testkit.RandomKeys(23, 1)
+		s, r := must(NewShardedAtomicWithParams(Params{Blocks: 1, K: 8}, 1)), must(NewRotating(1, 0.01, 2))
+		lines := must(NewShardedAtomicWithParams(Params{Blocks: 9, K: 24, Lines: 3}, 1))
+		other := must(NewWithParams(s.Params()))
+		other.AddHash(2)
+		for f, c := range map[testkit.KeySet]*core{s: &s.core, lines: &lines.core, r: r.newest()} {
+			writes := testkit.AddForms(f, keys)
+			for form, ask := range testkit.TestAndAddForms(f, keys) {
+				writes[form] = func() { ask(make([]bool, 1)) }
+			}
+			writes["Clear"] = f.Clear
+			if f == s {
+				writes["Merge"] = func() { assert.NoError(t, s.Merge(other)) }
+			}
+			for name, write := range writes {
 				f.Clear()
-				require.Panics(t, func() { f.TestAndAddHashBatch(keys.hashes, make([]bool, 699, 700)) })
-				require.Zero(t, f.Stats().FillRatio)
+				f.AddHash(1)
+				requireWaitsForShard(t, c, write, name)
 			}
-		})
-	})
-}
-
-func TestFurtherKindsDoNotAllocate(t *testing.T) {
-	eachKernel(t, func(t *testing.T) {
-		s, r, c := must(NewScalable(1e4, 1e-6)), must(NewRotating(1e4, 1e-6, 3)), must(NewCounting(1e4, 1e-6))
-		next := uint64(0)
-		require.Zero(t, testing.AllocsPerRun(5, func() {
-			var key [4][8]byte
-			var found [2]bool
-			for i := range key {
-				next++
-				le.PutUint64(key[i][:], next)
-			}
-			batch := [][]byte{key[0][:], key[1][:]}
-			s.AddBatch(batch)
-			r.AddBatch(batch)
-			c.AddBatch(batch)
-			s.Add(key[2][:])
-			r.Add(key[2][:])
-			c.Add(key[2][:])
-			found[0] = s.TestAndAdd(key[3][:]) != r.TestAndAdd(key[3][:]) != c.TestAndAdd(key[3][:])
-			found[0] = s.Test(key[3][:]) && r.Test(key[3][:]) && c.Test(key[3][:]) && c.Remove(key[3][:])
-			s.TestAndAddBatch(batch, found[:])
-			r.TestAndAddBatch(batch, found[:])
-			c.TestAndAddBatch(batch, found[:])
-			r.Advance(time.Unix(int64(next), 0), time.Hour)
-			s.TestBatch(batch, found[:])
-			r.TestBatch(batch, found[:])
-			c.TestBatch(batch, found[:])
-		}))
-	})
-}
-
-func TestEveryTypeRefusesBadSizes(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		for _, rate := range []float64{0, 1, 1.5, math.NaN()} {
-			_, err := st.sized(100, rate)
-			require.ErrorIs(t, err, ErrInvalidParams)
-		}
-		for n, rate := range map[uint64]float64{1e18: 0.5, 100: 5e-324} {
-			_, err := st.sized(n, rate)
-			require.ErrorIs(t, err, ErrTooLarge)
 		}
 	})
-	for _, generations := range []int{-1, 0, 1, maxGenerations + 1} {
-		_, err := NewRotating(100, 0.01, generations)
-		require.ErrorIs(t, err, ErrInvalidParams)
-	}
 }
 
-func TestEveryTypeRefusesWhatTheMachineCannotHold(t *testing.T) {
-	skipIfHugeFits(t)
-	_, scalable := NewScalable(1e11, 0.01)
-	_, rotating := NewRotating(1e8, 0.01, 1000)
-	_, counting := NewCounting(1e11, 0.01)
-	for _, err := range []error{scalable, rotating, counting} {
-		require.ErrorIs(t, err, ErrTooLarge)
-	}
-	require.Nil(t, nextStage(stack{{params: Params{Blocks: maxBlocks / 2, MaxKeys: 1}}}, 0.01))
-
-	// These never touch the blocks that they claim.
-	huge := coreAt(must(New(1, 0.1)).base, Params{Blocks: maxBlocks, K: 8, Lines: 1})
-	f := &Filter{writer{huge}}
-	_, marshalled := f.MarshalBinary()
-	_, shrunk := f.Shrink(0.1)
-	_, locks := countingOn(huge.base, huge.params)
-	for _, err := range []error{marshalled, shrunk, locks, (&ShardedAtomicFilter{asked: 1 << 30}).adopt(huge)} {
-		require.ErrorIs(t, err, ErrTooLarge)
-	}
-	require.Panics(t, func() { f.Snapshot() })
+// requireWaitsForShard needs a core of one shard.
+func requireWaitsForShard(t *testing.T, c *core, write func(), name string) {
+	t.Helper()
+	before := snapshotOf(c).Words()
+	requireBlockedByShard(t, c, write, func() { require.Equal(t, before, snapshotOf(c).Words(), name) })
+	require.NotEqual(t, before, snapshotOf(c).Words(), name)
 }
 
-// The files that end in _hooks_test.go need a build of their own.
-func TestWithHooks(t *testing.T) {
-	skipIfShort(t)
-	out, err := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-tags=hooks", "-v", "-run=^TestHooked", ".").CombinedOutput()
-	require.NoError(t, err, "%s", out)
-	require.Contains(t, string(out), "--- PASS: TestHooked")
+func TestWritersSleepWhileAHolderDoesNotRun(t *testing.T) {
+	const writers = 16
+	f := must(NewShardedAtomicWithParams(Params{Blocks: 64, K: 8}, 1))
+	f.shards.Cells[0].Acquire()
+	done := make(chan struct{})
+	go func() {
+		testkit.InParallel(writers, func(worker int) { f.AddHash(uint64(worker)) })
+		close(done)
+	}()
+	asleep := regexp.MustCompile(`\[(syscall|sync.Mutex.Lock)[^\]]*\]:\n(.+\n)*?.*\(\*Lock\)\.wait\(`)
+	stacks := make([]byte, 1<<20)
+	assert.Eventually(t, func() bool {
+		return len(asleep.FindAll(stacks[:runtime.Stack(stacks, true)], -1)) == writers
+	}, 20*time.Second, time.Millisecond)
+	f.shards.Cells[0].Release(0)
+	<-done
+	require.Equal(t, uint64(writers), f.Count())
 }
 
-func TestSmallFiltersStaySmallOnLargeMachines(t *testing.T) {
-	skipIfShort(t)
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(64))
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		for n := uint64(1); n < 300_000; n += n/8 + 1 {
-			var f storedSet
-			used := allocated(func() { f = must(st.sized(n, 0.01, WithExactSize())) })
-			parts := map[string]uint64{"Rotating": 3}[st.name]
-			require.LessOrEqual(t, used, f.Stats().Bytes*5/4+768*max(parts, 1), "%d keys", n)
+func TestShardsChangeNothingButTheLocks(t *testing.T) {
+	hashes := testkit.RandomHashes(22, 3000)
+	for _, c := range []struct {
+		blocks      uint64
+		asked, used int
+	}{{1, 8, 1}, {5, 8, 4}, {1000, 1, 1}, {1000, 64, 64}, {1000, 1 << 30, 512}, {4096, 4096, 4096}} {
+		p := Params{Blocks: c.blocks, K: 7}
+		f, want := must(NewShardedAtomicWithParams(p, c.asked)), must(NewWithParams(p))
+		require.Equal(t, c.used, f.NumShards())
+		answers, hits := testkit.AnswersOf(hashes, want.TestAndAddHash)
+		testkit.RequireAnswers(t, answers, hits, func(found []bool) int { return f.TestAndAddHashBatch(hashes, found) }, "sharded")
+		require.Equal(t, want.Words(), f.Snapshot().Words())
+
+		f.Clear()
+		require.Zero(t, f.EstimatedFillRatio())
+		require.NoError(t, f.Merge(want))
+		require.Equal(t, want.Stats(), f.Stats())
+
+		for index := range c.blocks {
+			shard := f.shards.Of(index)
+			require.Less(t, index, f.shards.End(shard))
+			require.True(t, shard == 0 || index >= f.shards.End(shard-1))
 		}
-	})
-	grown, before := make([]*ScalableFilter, 200), liveHeap()
-	for i := range grown {
-		grown[i] = must(NewScalable(1, 0.01))
-		grown[i].AddHashBatch(randomHashes(111, 2000))
 	}
-	each := (liveHeap() - before) / int64(len(grown))
-	require.LessOrEqual(t, each, int64(grown[0].Stats().Bytes)*5/4+768*int64(len(grown[0].parts())))
-	runtime.KeepAlive(grown)
+}
+
+// Were a mapping released early, the test would crash.
+func TestMappingOutlastsACallThatIsHeldUp(t *testing.T) {
+	path := testkit.FileWith(t, testkit.Golden("k6"))
+	w := &testkit.CallingWriter{Before: func(int) { testkit.CollectGarbage() }}
+	must(must(Open(path)).WriteTo(w))
+	require.Equal(t, testkit.Golden("k6"), w.Bytes())
+
+	var words []uint64
+	for _, span := range must(Open(path)).spans(kernel.SpanBlocks) {
+		testkit.CollectGarbage()
+		words = append(words, kernel.WordsOf(span)...)
+	}
+	require.Equal(t, must(NewView(testkit.Golden("k6"))).Snapshot().Words(), words)
 }

@@ -1,55 +1,59 @@
 package bloom
 
+import (
+	"github.com/bloom/bloom/internal/kernel"
+)
+
 // A writer is a core with the write methods that Filter, AtomicFilter and
 // ShardedAtomicFilter have in common.
 type writer struct{ core }
 
 // AddBatch adds every key. It overlaps the cache misses, so on a large filter it
 // is several times as fast as a loop.
-func (f *writer) AddBatch(keys [][]byte) { f.addBatch(batchOfBytes(keys), nil) }
+func (f *writer) AddBatch(keys [][]byte) { f.addBatch(kernel.BatchOfBytes(keys), nil) }
 
 // AddStringBatch is AddBatch for strings.
-func (f *writer) AddStringBatch(keys []string) { f.addBatch(batchOfStrings(keys), nil) }
+func (f *writer) AddStringBatch(keys []string) { f.addBatch(kernel.BatchOfStrings(keys), nil) }
 
 // AddHashBatch is AddBatch for hashes.
-func (f *writer) AddHashBatch(hashes []uint64) { f.addBatch(batchOfHashes(hashes), nil) }
+func (f *writer) AddHashBatch(hashes []uint64) { f.addBatch(kernel.BatchOfHashes(hashes), nil) }
 
 // TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how
 // many are true. So a key that repeats an earlier one of the batch is found. It
 // panics if found is shorter than keys.
 func (f *writer) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfBytes(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfBytes(keys), found)
 }
 
 // TestAndAddStringBatch is TestAndAddBatch for strings.
 func (f *writer) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfStrings(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfStrings(keys), found)
 }
 
 // TestAndAddHashBatch is TestAndAddBatch for hashes.
 func (f *writer) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfHashes(hashes), found)
+	return f.testAndAddBatch(kernel.BatchOfHashes(hashes), found)
 }
 
-func (f *writer) testAndAddBatch(b batch, found []bool) (hits int) {
-	b.mustFit(found)
+func (f *writer) testAndAddBatch(b kernel.Batch, found []bool) (hits int) {
+	b.MustFit(found)
 	return f.addBatch(b, found)
 }
 
 // addBatch is TestAndAddBatch if found is not nil.
-func (f *core) addBatch(b batch, found []bool) (hits int) {
-	f.mustHaveBlocks()
-	if f.writing == oneWriter {
+func (f *core) addBatch(b kernel.Batch, found []bool) (hits int) {
+	f.array.MustHaveBlocks()
+	if f.writeMode == oneWriter {
 		hits = f.addAlone(b, found)
-		f.addToCount(uint64(b.n - hits))
+		f.addToCount(uint64(b.N - hits))
 		return hits
 	}
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
-		if hashes := b.hashes(i, buffer[:]); f.writing == lockedWrites {
-			hits += f.addChunkLocked(hashes, answersFrom(found, i))
+	var buffer [kernel.ChunkKeys]uint64
+	for i := 0; i < b.N; i += kernel.ChunkKeys {
+		if hashes := b.Hashes(i, buffer[:]); f.writeMode == lockedWrites {
+			hits += f.addChunkLocked(hashes, kernel.AnswersFrom(found, i))
 		} else {
-			hits += f.addChunkAtomic(hashes, answersFrom(found, i))
+			hits += f.addChunkAtomic(hashes, kernel.AnswersFrom(found, i))
 		}
 	}
 	return hits
@@ -58,18 +62,18 @@ func (f *core) addBatch(b batch, found []bool) (hits int) {
 func (f *core) addChunkAtomic(hashes []uint64, found []bool) (hits int) {
 	f.prefetchChunk(hashes)
 	for i, h := range hashes {
-		hits += note(found, i, addHashAtomic(&f.blockArray, &f.shards, h, inBatch))
+		hits += kernel.PutAnswer(found, i, kernel.AddHashAtomic(&f.array, &f.shards, h, kernel.CountByCaller))
 	}
-	f.shards.cells.Add(uint64(len(hashes) - hits))
+	f.shards.Cells.Add(uint64(len(hashes) - hits))
 	return hits
 }
 
 func (f *core) addToCount(n uint64) {
-	if f.writing == oneWriter {
+	if f.writeMode == oneWriter {
 		f.count += n
-		f.noteWrite()
+		f.array.RaceWrite()
 	} else {
-		f.shards.cells.Add(n)
+		f.shards.Cells.Add(n)
 	}
 }
 
@@ -78,16 +82,16 @@ func (f *core) addToCount(n uint64) {
 func (f *writer) Clear() { f.empty() }
 
 func (f *core) empty() {
-	f.shards.cells.Reset()
-	switch f.writing {
+	f.shards.Cells.Reset()
+	switch f.writeMode {
 	case oneWriter:
 		f.count = 0
-		f.noteWrite()
-		clear(f.all())
+		f.array.RaceWrite()
+		clear(f.array.All())
 	case lockedWrites:
 		f.clearLocked()
 	default:
-		clearShared(f.all())
+		kernel.ClearShared(f.array.All())
 	}
 }
 
@@ -100,14 +104,14 @@ func (f *writer) Merge(other Source) error {
 		return err
 	}
 	count := src.Count()
-	for from, span := range src.spans(spanBlocks) {
-		switch f.writing {
+	for from, span := range src.spans(kernel.SpanBlocks) {
+		switch f.writeMode {
 		case oneWriter:
-			orBlocks(&f.blockArray, from, span)
+			kernel.OrBlocks(&f.array, from, span)
 		case lockedWrites:
 			f.orLocked(from, span)
 		default:
-			orAtomic(f.all()[from:], span)
+			kernel.OrAtomic(f.array.All()[from:], span)
 		}
 	}
 	f.addToCount(count)

@@ -2,10 +2,10 @@ package bloom
 
 import (
 	"io"
-	"runtime"
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -36,10 +36,10 @@ func NewCounting(n uint64, fpRate float64, opts ...Option) (*CountingFilter, err
 }
 
 func newCounting(p Params) (*CountingFilter, error) {
-	if err := mem.Check(p.Bytes() * (counterBits + 1)); err != nil {
+	if err := mem.Check(p.Bytes() * (kernel.CounterBits + 1)); err != nil {
 		return nil, errs.TooLarge(err)
 	}
-	counters, err := mem.CacheLines(p.Blocks * counterBits)
+	counters, err := mem.CacheLines(p.Blocks * kernel.CounterBits)
 	if err != nil {
 		return nil, errs.TooLarge(err)
 	}
@@ -51,7 +51,7 @@ func countingOn(counters unsafe.Pointer, p Params) (*CountingFilter, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &CountingFilter{c, unsafe.Slice((*byte)(counters), p.Bytes()*counterBits)}, nil
+	return &CountingFilter{c, unsafe.Slice((*byte)(counters), p.Bytes()*kernel.CounterBits)}, nil
 }
 
 // Add adds key. Each Add needs a Remove of its own.
@@ -76,78 +76,87 @@ func (f *CountingFilter) TestAndAddString(key string) (present bool) {
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *CountingFilter) TestAndAddHash(h uint64) (present bool) {
-	present = countHash(&f.blockArray, unsafe.SliceData(f.counters), &stepUp, h)
+	present = kernel.CountHash(&f.array, unsafe.SliceData(f.counters), &kernel.StepUp, h)
 	f.count++
-	f.noteWrite()
+	f.array.RaceWrite()
 	return present
 }
 
 func (f *CountingFilter) addKey(key *byte, n int) (present bool) {
-	present = countKey(&f.blockArray, unsafe.SliceData(f.counters), &stepUp, key, n)
+	present = kernel.CountKey(&f.array, unsafe.SliceData(f.counters), &kernel.StepUp, key, n)
 	f.count++
-	f.noteWrite()
+	f.array.RaceWrite()
 	return present
 }
 
 // AddBatch adds every key.
-func (f *CountingFilter) AddBatch(keys [][]byte) { f.addCounted(batchOfBytes(keys), nil) }
+func (f *CountingFilter) AddBatch(keys [][]byte) { f.addCounted(kernel.BatchOfBytes(keys), nil) }
 
 // AddStringBatch is AddBatch for strings.
-func (f *CountingFilter) AddStringBatch(keys []string) { f.addCounted(batchOfStrings(keys), nil) }
+func (f *CountingFilter) AddStringBatch(keys []string) {
+	f.addCounted(kernel.BatchOfStrings(keys), nil)
+}
 
 // AddHashBatch is AddBatch for hashes.
-func (f *CountingFilter) AddHashBatch(hashes []uint64) { f.addCounted(batchOfHashes(hashes), nil) }
+func (f *CountingFilter) AddHashBatch(hashes []uint64) {
+	f.addCounted(kernel.BatchOfHashes(hashes), nil)
+}
 
 // TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
 // true. Each key is added, found or not. It panics if found is shorter than keys.
 func (f *CountingFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfBytes(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfBytes(keys), found)
 }
 
 // TestAndAddStringBatch is TestAndAddBatch for strings.
 func (f *CountingFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfStrings(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfStrings(keys), found)
 }
 
 // TestAndAddHashBatch is TestAndAddBatch for hashes.
 func (f *CountingFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfHashes(hashes), found)
+	return f.testAndAddBatch(kernel.BatchOfHashes(hashes), found)
 }
 
-func (f *CountingFilter) testAndAddBatch(b batch, found []bool) (hits int) {
-	b.mustFit(found)
+func (f *CountingFilter) testAndAddBatch(b kernel.Batch, found []bool) (hits int) {
+	b.MustFit(found)
 	return f.addCounted(b, found)
 }
 
+// countingChunk is the number of keys whose counters are prefetched together.
+const countingChunk = 32
+
 // addCounted is TestAndAddBatch if found is not nil.
-func (f *CountingFilter) addCounted(b batch, found []bool) (hits int) {
-	f.mustHaveBlocks()
+func (f *CountingFilter) addCounted(b kernel.Batch, found []bool) (hits int) {
+	f.array.MustHaveBlocks()
 	const nearBytes = 1 << 20 // fewer counters are in the CPU's own cache
-	var buffer [32]uint64
-	for i := 0; i < b.n; i += len(buffer) {
-		hashes := b.hashes(i, buffer[:])
+	var buffer [countingChunk]uint64
+	for i := 0; i < b.N; i += len(buffer) {
+		hashes := b.Hashes(i, buffer[:])
 		if len(f.counters) > nearBytes {
-			f.fetch(hashes)
+			f.prefetch(hashes)
 		}
 		for j, h := range hashes {
-			hits += note(found, i+j, countHash(&f.blockArray, &f.counters[0], &stepUp, h))
+			hits += kernel.PutAnswer(found, i+j, kernel.CountHash(&f.array, &f.counters[0], &kernel.StepUp, h))
 		}
 	}
-	f.addToCount(uint64(b.n))
+	f.addToCount(uint64(b.N))
 	return hits
 }
 
-// fetch stands in for a prefetch, which Go lacks: loads in a loop this short overlap their misses.
-func (f *CountingFilter) fetch(hashes []uint64) {
-	var touched byte
-	for line := range f.lines {
+// prefetch starts to load the block and the counters of every line of up to countingChunk keys.
+func (f *CountingFilter) prefetch(hashes []uint64) {
+	var addresses [countingChunk * (1 + kernel.CounterBits)]unsafe.Pointer
+	for line := range f.array.Lines {
+		list := addresses[:0]
 		for _, h := range hashes {
-			index := f.blockOf(remix(h, f.saltOf(line)))
-			c := countersAt(&f.counters[0], index)
-			touched |= f.storedBlock(index)[0] | c[0] | c[blockBytes] | c[2*blockBytes] | c[3*blockBytes]
+			index := f.array.BlockOf(kernel.Remix(h, f.array.SaltOf(line)))
+			c := kernel.CountersAt(&f.counters[0], index)
+			list = append(list, unsafe.Pointer(f.array.StoredBlock(index)), unsafe.Pointer(c),
+				unsafe.Pointer(&c[kernel.BlockBytes]), unsafe.Pointer(&c[2*kernel.BlockBytes]), unsafe.Pointer(&c[3*kernel.BlockBytes]))
 		}
+		prefetchToWrite(list)
 	}
-	runtime.KeepAlive(touched)
 }
 
 // Remove takes back one Add of key. It returns false, and changes nothing, if the
@@ -165,25 +174,25 @@ func (f *CountingFilter) RemoveHash(h uint64) bool {
 	if !f.TestHash(h) {
 		return false
 	}
-	countHash(&f.blockArray, unsafe.SliceData(f.counters), &stepDown, h)
+	kernel.CountHash(&f.array, unsafe.SliceData(f.counters), &kernel.StepDown, h)
 	return f.removed()
 }
 
 func (f *CountingFilter) removeKey(key *byte, n int) bool {
 	// Only a kernel that hashes a short key itself is quicker to do so twice.
-	if !f.path.hashes() || n > 32 {
-		return f.RemoveHash(hashAt(key, n))
+	if !f.array.HashesInKernel() || n > 32 {
+		return f.RemoveHash(kernel.HashAt(key, n))
 	}
 	if !f.TestString(unsafe.String(key, n)) {
 		return false
 	}
-	countKey(&f.blockArray, unsafe.SliceData(f.counters), &stepDown, key, n)
+	kernel.CountKey(&f.array, unsafe.SliceData(f.counters), &kernel.StepDown, key, n)
 	return f.removed()
 }
 
 func (f *CountingFilter) removed() bool {
 	f.count -= min(f.count, 1)
-	f.noteWrite()
+	f.array.RaceWrite()
 	return true
 }
 
@@ -201,7 +210,7 @@ func (f *CountingFilter) Stats() Stats {
 }
 
 func (f *CountingFilter) records() []record {
-	if f.base == nil {
+	if f.array.Base == nil {
 		return nil
 	}
 	return []record{{Header: headerOf(stored.KindCounting, f.params, f.count), counters: f.counters}}
@@ -210,15 +219,15 @@ func (f *CountingFilter) records() []record {
 func (f *CountingFilter) loader() loader { return loader{stored.KindCounting, f.decode} }
 
 func (f *CountingFilter) decode(r *stored.Reader, h stored.Header) (func() error, error) {
-	counters, err := r.CacheLines(h.Blocks * counterBits)
+	counters, err := r.CacheLines(h.Blocks * kernel.CounterBits)
 	return func() error {
 		loaded, err := countingOn(counters, paramsIn(h))
 		if err != nil {
 			return err
 		}
-		words := wordsOf(loaded.all())
+		words := kernel.WordsOf(loaded.array.All())
 		for i, pair := range loaded.counters {
-			words[i/32] |= uint64(oneIf(pair&stuck != 0)|oneIf(pair > stuck)<<1) << (i % 32 * 2)
+			words[i/32] |= uint64(kernel.OneIf(pair&kernel.Stuck != 0)|kernel.OneIf(pair > kernel.Stuck)<<1) << (i % 32 * 2)
 		}
 		loaded.count = h.Count
 		*f = *loaded

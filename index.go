@@ -5,6 +5,7 @@ import (
 	"runtime"
 
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mapping"
 	"github.com/bloom/bloom/internal/race"
 )
@@ -19,22 +20,15 @@ import (
 //
 // It takes 48 bytes for each filter, and 8 more for a mapped file. The zero Index is empty.
 type Index struct {
-	arrays   []blockArray
-	how      screening
+	arrays   []kernel.Array
+	flags    kernel.SearchFlags
 	mappings []*mapping.File
 }
 
-const (
-	// fetchFrom is the number of filters from which prefetching gains more than it costs.
-	fetchFrom = 4096
-	// screenArrays bounds one call of the kernel, which cannot be preempted.
-	screenArrays = 4096
-)
-
-// NewIndex returns an Index of any number of filters, of any types and Params. The
-// error is [ErrInvalidParams] if one of them is nil or a zero filter.
+// NewIndex returns an Index of any number of filters, of any Params and any type that
+// is a [Source]. The error is [ErrInvalidParams] if one of them is nil or a zero filter.
 func NewIndex(filters ...Source) (*Index, error) {
-	x := &Index{arrays: make([]blockArray, len(filters))}
+	x := &Index{arrays: make([]kernel.Array, len(filters))}
 	mapped := 0
 	for i, f := range filters {
 		err := checkNotNil(f)
@@ -45,10 +39,10 @@ func NewIndex(filters ...Source) (*Index, error) {
 			return nil, fmt.Errorf("%w, at place %d of the Index", err, i)
 		}
 		c := f.source()
-		if x.arrays[i] = c.blockArray; c.salt != x.arrays[0].salt {
-			x.how = manySeeds
+		if x.arrays[i] = c.array; c.array.Salt != x.arrays[0].Salt {
+			x.flags = kernel.ManySeeds
 		}
-		mapped += oneIf(c.mapped != nil)
+		mapped += kernel.OneIf(c.mapped != nil)
 	}
 	x.mappings = make([]*mapping.File, 0, mapped)
 	for _, f := range filters {
@@ -79,19 +73,19 @@ func (x *Index) AppendMatchesHash(dst []int, h uint64) []int {
 	arrays := x.arrays
 	if race.Enabled {
 		for i := range arrays {
-			arrays[i].noteRead()
+			arrays[i].RaceRead()
 		}
 	}
 	for i := 0; i < len(arrays); {
-		end, how := min(i+screenArrays, len(arrays)), x.how
-		if last := len(arrays) - fetchDistance; len(arrays) >= fetchFrom && i < last {
-			end, how = min(end, last), how|fetchAhead
+		end, flags := min(i+kernel.SearchArrays, len(arrays)), x.flags
+		if last := len(arrays) - kernel.FetchDistance; len(arrays) >= kernel.FetchFrom && i < last {
+			end, flags = min(end, last), flags|kernel.FetchAhead
 		}
 		hook.Reach(hook.ReadingBytes)
-		if i += screen(arrays[i:end], h, how); i == end {
+		if i += kernel.FirstCandidate(arrays[i:end], h, flags); i == end {
 			continue
 		}
-		if a := &arrays[i]; a.path&generalPath == 0 || testHash(a, h) {
+		if a := &arrays[i]; a.HasOneProbe() || kernel.TestHash(a, h) {
 			dst = append(dst, i)
 		}
 		i++

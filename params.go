@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/model"
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -36,10 +37,10 @@ func (p Params) Validate() error { return p.shape().Check() }
 
 // Bytes returns the size of the filter's bits, or [math.MaxUint64] if that overflows.
 func (p Params) Bytes() uint64 {
-	if p.Blocks > math.MaxUint64/blockBytes {
+	if p.Blocks > math.MaxUint64/kernel.BlockBytes {
 		return math.MaxUint64
 	}
-	return p.Blocks * blockBytes
+	return p.Blocks * kernel.BlockBytes
 }
 
 // FalsePositiveRate returns the chance that a filter of this shape which holds
@@ -61,8 +62,8 @@ func (p Params) AppendPositions(dst []uint64, h uint64) []uint64 {
 	if p.Validate() != nil {
 		return dst
 	}
-	l := layoutOf(p.shape(), p.Seed)
-	for i := range l.positions(h) {
+	l := kernel.LayoutOf(p.shape(), p.Seed)
+	for i := range l.Positions(h) {
 		dst = append(dst, i)
 	}
 	return dst

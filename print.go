@@ -5,6 +5,8 @@ import (
 	"log/slog"
 	"strings"
 	"time"
+
+	"github.com/bloom/bloom/internal/kernel"
 )
 
 // String gives one line in constant time, and LogValue gives a log the same. Without them fmt would
@@ -90,9 +92,9 @@ func (x Index) LogValue() slog.Value { return slog.StringValue(x.String()) }
 
 func describe(name string, c *core, more ...string) string {
 	switch {
-	case c.access == closed:
+	case c.array.Storage == kernel.Closed:
 		return oneLine(name, "closed")
-	case c.base == nil:
+	case c.array.Base == nil:
 		return oneLine(name, "zero")
 	}
 	return oneLine(name, append([]string{shapeOf(c.params), fmt.Sprint(c.Count(), " adds")}, more...)...)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 )
 
@@ -30,7 +31,7 @@ type RotatingFilter struct {
 	rotating sync.Mutex  // for rotations, and for changing what follows
 	dropping atomic.Bool // from when keys are forgotten until their successors' generation is in front
 	clock    clock
-	copies   *copies
+	leases   *leaseTable
 }
 
 const (
@@ -73,7 +74,7 @@ func (f *RotatingFilter) adopt(all stack) {
 	for _, c := range all {
 		c.share(lockedWrites, 0)
 	}
-	f.copies = new(copies)
+	f.leases = new(leaseTable)
 	f.publish(all)
 	f.front.Store(all[0])
 }
@@ -116,7 +117,7 @@ func (f *RotatingFilter) replaceOldest(n int) {
 	f.show(kept)
 	next := make(stack, 0, len(old))
 	for _, dropped := range old[len(kept):] {
-		next = append(next, f.copies.emptyInPlaceOf(dropped, old))
+		next = append(next, f.leases.emptyInPlaceOf(dropped, old))
 	}
 	next = append(next, kept...)
 
@@ -132,7 +133,7 @@ func (f *RotatingFilter) replaceOldest(n int) {
 func (f *RotatingFilter) newest() *core {
 	c := f.front.Load()
 	if c == nil {
-		panic(zeroFilter)
+		panic(kernel.ZeroFilter)
 	}
 	return c
 }
@@ -140,19 +141,19 @@ func (f *RotatingFilter) newest() *core {
 // Add adds key, or renews it.
 func (f *RotatingFilter) Add(key []byte) {
 	c := f.newest()
-	addKeyLocked(&c.blockArray, &c.shards, unsafe.SliceData(key), len(key), asAdd)
+	kernel.AddKeyLocked(&c.array, &c.shards, unsafe.SliceData(key), len(key), kernel.CountAlways)
 }
 
 // AddString is Add for a string.
 func (f *RotatingFilter) AddString(key string) {
 	c := f.newest()
-	addKeyLocked(&c.blockArray, &c.shards, unsafe.StringData(key), len(key), asAdd)
+	kernel.AddKeyLocked(&c.array, &c.shards, unsafe.StringData(key), len(key), kernel.CountAlways)
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *RotatingFilter) AddHash(h uint64) {
 	c := f.newest()
-	addHashLocked(&c.blockArray, &c.shards, h, asAdd)
+	kernel.AddHashLocked(&c.array, &c.shards, h, kernel.CountAlways)
 }
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
@@ -170,19 +171,19 @@ func (f *RotatingFilter) TestAndAddHash(h uint64) (present bool) {
 		seen := f.current.Load()
 		present = f.TestHash(h) // takes the cache misses before the lock
 		newest := (*seen)[0]
-		if present && (f.keepsAge || testHash(&newest.blockArray, h)) {
+		if present && (f.keepsAge || kernel.TestHash(&newest.array, h)) {
 			return true
 		}
 		hook.Reach(hook.BeforeLock)
-		var held keyLocks
-		newest.shards.lockKey(&newest.blockArray, h, &held)
+		var held kernel.KeyLocks
+		newest.shards.LockKey(&newest.array, h, &held)
 		dropping := f.dropping.Load() // first, since it ends after current has changed
 		if !dropping && f.current.Load() == seen {
-			present = testAndAddHash(&newest.blockArray, h) || present
-			newest.shards.unlockKey(&held, oneIf(!present))
+			present = kernel.TestAndAddHash(&newest.array, h) || present
+			newest.shards.UnlockKey(&held, kernel.OneIf(!present))
 			return present
 		}
-		if newest.shards.unlockKey(&held, 0); dropping {
+		if newest.shards.UnlockKey(&held, 0); dropping {
 			f.awaitRotation()
 		}
 	}
@@ -194,20 +195,20 @@ func (f *RotatingFilter) awaitRotation() {
 }
 
 // AddBatch adds or renews every key, overlapping the cache misses and sharing the locks.
-func (f *RotatingFilter) AddBatch(keys [][]byte) { f.addBatch(batchOfBytes(keys)) }
+func (f *RotatingFilter) AddBatch(keys [][]byte) { f.addBatch(kernel.BatchOfBytes(keys)) }
 
 // AddStringBatch is AddBatch for strings.
-func (f *RotatingFilter) AddStringBatch(keys []string) { f.addBatch(batchOfStrings(keys)) }
+func (f *RotatingFilter) AddStringBatch(keys []string) { f.addBatch(kernel.BatchOfStrings(keys)) }
 
 // AddHashBatch is AddBatch for hashes.
-func (f *RotatingFilter) AddHashBatch(hashes []uint64) { f.addBatch(batchOfHashes(hashes)) }
+func (f *RotatingFilter) AddHashBatch(hashes []uint64) { f.addBatch(kernel.BatchOfHashes(hashes)) }
 
 // addBatch follows the rotations, so that a long batch does not fill a generation that is gone.
-func (f *RotatingFilter) addBatch(b batch) {
+func (f *RotatingFilter) addBatch(b kernel.Batch) {
 	f.mustHaveParts()
-	var buffer [chunkKeys]uint64
-	for i := 0; i < b.n; i += chunkKeys {
-		f.newest().addChunkLocked(b.hashes(i, buffer[:]), nil)
+	var buffer [kernel.ChunkKeys]uint64
+	for i := 0; i < b.N; i += kernel.ChunkKeys {
+		f.newest().addChunkLocked(b.Hashes(i, buffer[:]), nil)
 	}
 }
 
@@ -215,33 +216,33 @@ func (f *RotatingFilter) addBatch(b batch) {
 // true. A new key has one winner among all goroutines.
 // It panics if found is shorter than keys.
 func (f *RotatingFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfBytes(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfBytes(keys), found)
 }
 
 // TestAndAddStringBatch is TestAndAddBatch for strings.
 func (f *RotatingFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfStrings(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfStrings(keys), found)
 }
 
 // TestAndAddHashBatch is TestAndAddBatch for hashes.
 func (f *RotatingFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfHashes(hashes), found)
+	return f.testAndAddBatch(kernel.BatchOfHashes(hashes), found)
 }
 
 // testAndAddBatch fetches the blocks of as many keys as the cache holds, and then takes them one by one.
-func (f *RotatingFilter) testAndAddBatch(b batch, found []bool) (hits int) {
-	b.mustFit(found)
+func (f *RotatingFilter) testAndAddBatch(b kernel.Batch, found []bool) (hits int) {
+	b.MustFit(found)
 	const cacheLines = 4096
-	var buffer [chunkKeys]uint64
-	step := min(chunkKeys, 1+cacheLines/len(f.mustHaveParts()))
-	for i := 0; i < b.n; i += step {
-		hashes, all := b.hashes(i, buffer[:step]), f.parts()
+	var buffer [kernel.ChunkKeys]uint64
+	step := min(kernel.ChunkKeys, 1+cacheLines/len(f.mustHaveParts()))
+	for i := 0; i < b.N; i += step {
+		hashes, all := b.Hashes(i, buffer[:step]), f.parts()
 		for _, c := range all[1:] {
-			probeChunk(&c.blockArray, opPrefetch, c.salt, hashes, nil)
+			kernel.ProbeChunk(&c.array, kernel.OpPrefetch, c.array.Salt, hashes, nil)
 		}
 		all[0].prefetchChunk(hashes)
 		for j, h := range hashes {
-			hits += note(found, i+j, f.TestAndAddHash(h))
+			hits += kernel.PutAnswer(found, i+j, f.TestAndAddHash(h))
 		}
 	}
 	return hits

@@ -7,6 +7,7 @@ import (
 	"weak"
 
 	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -71,7 +72,7 @@ func (f *RotatingFilter) records() (records []record, done func()) {
 
 	leases := make([]lease, len(all))
 	for i, c := range slices.Backward(all) {
-		f.copies.add(&leases[i], c)
+		f.leases.add(&leases[i], c)
 		records = append(records, record{Header: headerOf(stored.KindPlain, c.params, c.Count()), spans: f.leasedSpans(&leases[i])})
 	}
 	return records, func() {
@@ -82,8 +83,8 @@ func (f *RotatingFilter) records() (records []record, done func()) {
 }
 
 // leasedSpans yields a generation's blocks, and gives it up after the last.
-func (f *RotatingFilter) leasedSpans(l *lease) iter.Seq2[uint64, []block] {
-	return func(yield func(uint64, []block) bool) {
+func (f *RotatingFilter) leasedSpans(l *lease) iter.Seq2[uint64, []kernel.Block] {
+	return func(yield func(uint64, []kernel.Block) bool) {
 		defer f.release(l)
 		for from, span := range l.generation.spans(pieceBlocks) {
 			f.mendIfEmptied(l, from, span)
@@ -96,17 +97,17 @@ func (f *RotatingFilter) leasedSpans(l *lease) iter.Seq2[uint64, []block] {
 
 // mendIfEmptied follows the copying of a span. A key of the generation that is still live
 // has been renewed in another, and no rotation can take it from there while the lock is held.
-func (f *RotatingFilter) mendIfEmptied(l *lease, from uint64, span []block) {
+func (f *RotatingFilter) mendIfEmptied(l *lease, from uint64, span []kernel.Block) {
 	f.rotating.Lock()
 	defer f.rotating.Unlock()
 	if !l.emptied {
 		return
 	}
-	other := make([]block, len(span))
+	other := make([]kernel.Block, len(span))
 	for _, c := range f.parts() {
 		c.copyTo(other, from)
 		for i := range span {
-			span[i].setUnion(&span[i], &other[i])
+			span[i].SetUnion(&span[i], &other[i])
 		}
 	}
 }
@@ -114,7 +115,7 @@ func (f *RotatingFilter) mendIfEmptied(l *lease, from uint64, span []block) {
 func (f *RotatingFilter) release(l *lease) {
 	f.rotating.Lock()
 	defer f.rotating.Unlock()
-	f.copies.remove(l)
+	f.leases.remove(l)
 }
 
 // A lease is a generation that a WriteTo has yet to write.
@@ -124,41 +125,41 @@ type lease struct {
 	emptied    bool  // by a rotation that had no memory to do otherwise
 }
 
-// copies lets rotations and WriteTo calls run side by side, with neither waiting for the other to end.
-type copies struct {
-	leases map[*core][]*lease
-	spare  weak.Pointer[core] // dropped and written; good for another rotation until it is collected
+// A leaseTable lets rotations and WriteTo calls run side by side, with neither waiting for the other to end.
+type leaseTable struct {
+	byGeneration map[*core][]*lease
+	spare        weak.Pointer[core] // dropped and written; good for another rotation until it is collected
 }
 
-func (cs *copies) add(l *lease, generation *core) {
-	if cs.leases == nil {
-		cs.leases = map[*core][]*lease{}
+func (t *leaseTable) add(l *lease, generation *core) {
+	if t.byGeneration == nil {
+		t.byGeneration = map[*core][]*lease{}
 	}
-	l.generation, cs.leases[generation] = generation, append(cs.leases[generation], l)
+	l.generation, t.byGeneration[generation] = generation, append(t.byGeneration[generation], l)
 }
 
-func (cs *copies) remove(l *lease) {
+func (t *leaseTable) remove(l *lease) {
 	c := l.generation
 	if c == nil {
 		return
 	}
 	l.generation = nil
-	if cs.leases[c] = slices.DeleteFunc(cs.leases[c], func(other *lease) bool { return other == l }); len(cs.leases[c]) > 0 {
+	if t.byGeneration[c] = slices.DeleteFunc(t.byGeneration[c], func(other *lease) bool { return other == l }); len(t.byGeneration[c]) > 0 {
 		return
 	}
-	if delete(cs.leases, c); len(cs.leases) == 0 {
-		cs.leases = nil // a map never shrinks
+	if delete(t.byGeneration, c); len(t.byGeneration) == 0 {
+		t.byGeneration = nil // a map never shrinks
 	}
 	if l.dropped {
-		cs.spare = weak.Make(c)
+		t.spare = weak.Make(c)
 	}
 }
 
 // emptyInPlaceOf returns an empty generation to follow one that lookups no longer ask.
 // That is the same one, unless it is leased and there is memory for another.
-func (cs *copies) emptyInPlaceOf(dropped *core, all stack) *core {
-	if leases := cs.leases[dropped]; leases != nil {
-		fresh := cs.freshLike(all)
+func (t *leaseTable) emptyInPlaceOf(dropped *core, all stack) *core {
+	if leases := t.byGeneration[dropped]; leases != nil {
+		fresh := t.freshLike(all)
 		for _, l := range leases {
 			l.dropped, l.emptied = fresh != nil, l.emptied || fresh == nil
 		}
@@ -171,15 +172,15 @@ func (cs *copies) emptyInPlaceOf(dropped *core, all stack) *core {
 }
 
 // freshLike returns another empty generation, or nil if there is no memory for one.
-func (cs *copies) freshLike(all stack) *core {
-	if c := cs.spare.Value(); c != nil {
-		cs.spare = weak.Pointer[core]{}
+func (t *leaseTable) freshLike(all stack) *core {
+	if c := t.spare.Value(); c != nil {
+		t.spare = weak.Pointer[core]{}
 		c.empty()
 		return c
 	}
 	p, held := all[0].params, all.bytes()
-	for _, leases := range cs.leases {
-		held += uint64(oneIf(leases[0].dropped)) * p.Bytes()
+	for _, leases := range t.byGeneration {
+		held += uint64(kernel.OneIf(leases[0].dropped)) * p.Bytes()
 	}
 	if mem.CheckGrowth(held, p.Bytes()) != nil {
 		return nil

@@ -1,99 +1,59 @@
 package bloom
 
 import (
+	"math"
+	"math/big"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
-func TestKeyLastsItsGenerationsAndThenGoes(t *testing.T) {
-	for _, generations := range []int{2, 3, 7} {
-		f := must(NewRotating(100, 1e-9, generations))
-		for _, key := range []string{"once", "added again", "tested and added"} {
-			f.AddString(key)
-		}
-		for rotations := 1; rotations <= generations+1; rotations++ {
-			f.Rotate()
-			if rotations == 1 {
-				f.AddStringBatch([]string{"added again"})
-				require.True(t, f.TestAndAddString("tested and added"))
-			}
-			require.NoError(t, f.UnmarshalBinary(must(f.MarshalBinary()))) // ages are stored
-			require.Equal(t, rotations < generations, f.TestString("once"))
-			require.Equal(t, rotations <= generations, f.TestString("added again"))
-			require.Equal(t, rotations <= generations, f.TestString("tested and added"))
-		}
-		require.Zero(t, f.Stats().Count)
+func TestNextMultipleIsExact(t *testing.T) {
+	r := testkit.Seeded(160)
+	nanos := func(t time.Time) *big.Int {
+		n := big.NewInt(t.Unix())
+		return n.Mul(n, big.NewInt(1e9)).Add(n, big.NewInt(int64(t.Nanosecond())))
 	}
-	require.PanicsWithValue(t, zeroFilter, new(RotatingFilter).Rotate)
-}
-
-func TestRotatingRateHoldsWithEveryGenerationFull(t *testing.T) {
-	skipIfShort(t)
-	const n, rate, trials = 100_000, 0.01, 1_000_000
-	for _, generations := range []int{2, 10} {
-		f := must(NewRotating(n, rate, generations, WithExactSize()))
-		for g := range generations + 2 {
-			f.Rotate()
-			f.AddHashBatch(randomHashes(uint64(g), n))
-		}
-		require.InDelta(t, rate, measuredRate(f, trials), samplingError(rate, trials)+rate*keySetError(f.newest().params))
-		require.InDelta(t, f.Stats().FalsePositiveRate, measuredRate(f, trials), samplingError(rate, trials))
-		require.False(t, f.Stats().Overfull)
-
-		f.AddHashBatch(randomHashes(99, n))
-		for range generations {
-			require.True(t, f.Stats().Overfull)
-			f.Rotate()
-		}
-		require.False(t, f.Stats().Overfull)
+	for range 2000 {
+		from, every := time.Unix(int64(r.Uint64())>>(2+r.IntN(60)), r.Int64N(1e9)), big.NewInt(1+r.Int64N(math.MaxInt64>>r.IntN(63)))
+		want := nanos(from)
+		want.Div(want, every).Add(want, big.NewInt(1)).Mul(want, every)
+		require.Zero(t, want.Cmp(nanos(nextMultiple(from, time.Duration(every.Int64())))))
 	}
 }
 
-func TestRotateNeverHidesAKeyThatShouldBeThere(t *testing.T) {
-	eachKernel(t, func(t *testing.T) {
-		const generations = 3
-		f := must(NewRotating(2000, 0.01, generations))
-		var started, finished, running, checked atomic.Int64
-		running.Store(workers - 1)
-		inParallel(workers, func(worker int) {
-			for worker == 0 && running.Load() > 0 {
-				started.Add(1)
-				f.Rotate()
-				finished.Add(1)
-				runtime.Gosched()
-			}
-			defer running.Add(-1)
-			for i, h := range randomHashes(uint64(worker), 3000) {
-				before := finished.Load()
-				[]func(uint64){f.AddHash, func(h uint64) { f.TestAndAddHash(h) }, func(h uint64) { f.AddHashBatch([]uint64{h}) }}[i%3](h)
-				if found := f.TestHash(h); started.Load()-before < generations {
-					assert.True(t, found)
-					checked.Add(1)
-				}
-			}
+func TestAdvanceWithNothingDueTakesNoLock(t *testing.T) {
+	f := must(NewRotating(100, 0.01, 2))
+	f.Advance(time.Unix(10, 0), time.Hour)
+	f.rotating.Lock()
+	defer f.rotating.Unlock()
+	for _, second := range []int64{10, 5, 3599} {
+		require.Zero(t, f.Advance(time.Unix(second, 0), time.Hour))
+	}
+}
+
+func TestManyGoroutinesAtABoundaryRotateOnce(t *testing.T) {
+	f := must(NewRotating(1000, 1e-9, 2))
+	f.Advance(time.Unix(0, 0), time.Minute)
+	for minute := range int64(100) {
+		var rotations atomic.Int64
+		testkit.InParallel(testkit.Workers, func(worker int) {
+			rotations.Add(int64(f.Advance(time.Unix(60*(minute+1)+int64(worker), 0), time.Minute)))
+			f.AddHash(uint64(minute*testkit.Workers) + uint64(worker))
 		})
-		require.Greater(t, checked.Load(), int64(1000))
-	})
-}
-
-func TestRotatingHasOneWinnerAcrossRotations(t *testing.T) {
-	eachKernel(t, func(t *testing.T) {
-		const keys = 2000
-		for _, mode := range []Option{{}, WithoutRenewal()} {
-			f := must(NewRotating(keys, 1e-9, keys/20+2, mode)) // a generation for each rotation below, so that no key goes
-			requireOneWinner(t, f, randomHashes(130, keys), func(worker int) {
-				if worker == 0 {
-					f.Rotate()
-				}
-			})
-		}
-	})
+		require.Equal(t, int64(1), rotations.Load())
+		require.Equal(t, uint64(testkit.Workers), f.newest().Count(), "every add came after the rotation")
+	}
 }
 
 // A TestAndAdd that holds its shard may be about to write to the generation that it saw as the newest.
@@ -104,43 +64,18 @@ func TestRotateWaitsForWritersOfTheNewestGeneration(t *testing.T) {
 	require.NotSame(t, newest, f.newest())
 }
 
-func TestWithoutRenewalLetsAKeyThroughOncePerWindow(t *testing.T) {
-	keys := randomKeys(134, 1)
-	for mode, want := range map[Option]string{{}: "ftttttt", WithoutRenewal(): "fttfttf"} {
-		f := must(NewRotating(100, 1e-9, 3, mode))
-		for form, ask := range testAndAddForms(f, keys) {
-			f.Clear()
-			got := ""
-			for range want {
-				got += []string{"f", "t"}[ask(make([]bool, 1))]
-				f.Rotate()
-			}
-			require.Equal(t, want, got, form)
-		}
-		for form, add := range addForms(f, keys) {
-			for range 4 {
-				add()
-				f.Rotate()
-				f.Rotate()
-				require.True(t, f.TestHash(keys.hashes[0]), form)
-			}
-		}
-	}
-	require.Equal(t, must(ParamsFor(100, 0.01)), must(New(100, 0.01, WithoutRenewal())).Params())
-}
-
 // The key is in the oldest generation alone when each round starts, and is renewed just before that goes.
 func TestLookupsBesideRotateNeverMissALiveKey(t *testing.T) {
-	skipIfShort(t)
-	eachKernel(t, func(t *testing.T) {
+	testkit.SkipIfShort(t)
+	testkit.EachKernel(t, func(t *testing.T) {
 		const generations = 64 // so that a lookup takes long enough to be overtaken
 		f := must(NewRotating(1, 0.01, generations))
 		f.AddHash(1)
 		var done atomic.Bool
 		missed := 0
-		inParallel(2, func(worker int) {
+		testkit.InParallel(2, func(worker int) {
 			for worker == 0 && !done.Load() {
-				missed += oneIf(!f.TestHash(1))
+				missed += kernel.OneIf(!f.TestHash(1))
 			}
 			for range 1500 * worker {
 				f.rotating.Lock()
@@ -158,8 +93,8 @@ func TestLookupsBesideRotateNeverMissALiveKey(t *testing.T) {
 
 func TestRotatingMemoryIsBounded(t *testing.T) {
 	f := must(NewRotating(1_000_000, 0.01, 3))
-	generation, before := f.Params().Bytes(), liveHeap()
-	require.Less(t, allocated(func() {
+	generation, before := f.Params().Bytes(), testkit.LiveHeap()
+	require.Less(t, testkit.Allocated(func() {
 		for range 50 {
 			f.Rotate()
 		}
@@ -174,8 +109,8 @@ func TestRotatingMemoryIsBounded(t *testing.T) {
 		done()
 	}
 	rotateInEachWrite()
-	require.Less(t, allocated(rotateInEachWrite), generation/10)
-	require.Less(t, liveHeap()-before, int64(generation/10))
+	require.Less(t, testkit.Allocated(rotateInEachWrite), generation/10)
+	require.Less(t, testkit.LiveHeap()-before, int64(generation/10))
 	runtime.KeepAlive(f)
 }
 
@@ -185,8 +120,8 @@ func TestNoKeyWinsInTheMiddleOfARotation(t *testing.T) {
 	require.False(t, f.TestAndAddHash(1))
 	f.Rotate()
 
-	oldest.shards.cells[0].Acquire() // holds up the emptying
-	inParallel(2, func(worker int) {
+	oldest.shards.Cells[0].Acquire() // holds up the emptying
+	testkit.InParallel(2, func(worker int) {
 		if worker == 0 {
 			f.Rotate()
 			return
@@ -195,9 +130,58 @@ func TestNoKeyWinsInTheMiddleOfARotation(t *testing.T) {
 			runtime.Gosched()
 		}
 		// A TestAndAdd that does not wait is done before this.
-		time.AfterFunc(50*time.Millisecond, func() { oldest.shards.cells[0].Release(0) })
+		time.AfterFunc(50*time.Millisecond, func() { oldest.shards.Cells[0].Release(0) })
 		assert.False(t, f.TestAndAddHash(1))
 	})
 	f.Rotate()
 	require.True(t, f.TestAndAddHash(1), "the key went into the generation before")
+}
+
+func TestWriteToKeepsLiveKeysWhenRotateHasNoMemory(t *testing.T) {
+	for rotations := 1; rotations <= 4; rotations++ {
+		f, live, dead := must(NewRotating(100, 1e-6, 2)), testkit.RandomHashes(135, 50), testkit.RandomHashes(136, 50)
+		f.AddHashBatch(slices.Concat(live, dead))
+		w := &testkit.CallingWriter{Before: func(written int) {
+			// The oldest generation has gone out, and the one with the keys has not.
+			if written != 2*stored.HeaderBytes+int(f.Params().Bytes()) {
+				return
+			}
+			for range rotations {
+				f.AddHashBatch(live) // before the rotation, so that the emptied generation does not get them back
+				newest := f.newest()
+				newest.params.Blocks = kernel.MaxBlocks + 1 // so that there can be no other like it
+				f.Rotate()
+				newest.params.Blocks = newest.array.Blocks
+			}
+		}}
+		must(f.WriteTo(w))
+		require.Equal(t, len(dead)*kernel.OneIf(rotations < 2), testkit.CountHits(f, dead))
+		require.Nil(t, f.leases.byGeneration)
+		must(f.ReadFrom(w))
+		testkit.RequireHolds(t, f, live)
+	}
+}
+
+func TestFailedWriteToGivesUpItsGenerations(t *testing.T) {
+	f := must(NewRotating(100, 0.01, 3))
+	_, err := f.WriteTo(&testkit.FailingWriter{Room: 100, Err: testkit.ErrDisk})
+	require.ErrorIs(t, err, testkit.ErrDisk)
+	oldest := f.parts()[2]
+	f.Rotate()
+	require.Same(t, oldest, f.newest())
+}
+
+func TestWrittenGenerationIsReusedEmpty(t *testing.T) {
+	f := must(NewRotating(100, 1e-6, 2))
+	first := f.newest()
+	f.AddString("old")
+	f.Rotate()
+	for range 2 {
+		_, done := f.records() // as a WriteTo that is held up
+		f.Rotate()
+		done()
+	}
+	require.Same(t, first, f.newest())
+	require.False(t, f.TestString("old"))
+	require.Zero(t, f.Count())
 }

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/bloom/bloom/internal/hook"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/model"
 	"github.com/bloom/bloom/internal/stripe"
@@ -82,7 +83,7 @@ func (f *ScalableFilter) AddString(key string) { f.AddHash(HashString(key)) }
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *ScalableFilter) AddHash(h uint64) {
 	if f.TestAndAddHash(h) {
-		f.parts()[0].shards.cells.Add(1)
+		f.parts()[0].shards.Cells.Add(1)
 	}
 }
 
@@ -103,53 +104,53 @@ func (f *ScalableFilter) TestAndAddHash(h uint64) (present bool) {
 	hook.Reach(hook.BeforeLock)
 	f.turn.Acquire()
 	present = f.addMissing(h, seen)
-	f.turn.Release(uint64(oneIf(!present)))
+	f.turn.Release(uint64(kernel.OneIf(!present)))
 	return present
 }
 
 // AddBatch adds every key, overlapping the cache misses and sharing the lock.
-func (f *ScalableFilter) AddBatch(keys [][]byte) { f.addBatch(batchOfBytes(keys), nil) }
+func (f *ScalableFilter) AddBatch(keys [][]byte) { f.addBatch(kernel.BatchOfBytes(keys), nil) }
 
 // AddStringBatch is AddBatch for strings.
-func (f *ScalableFilter) AddStringBatch(keys []string) { f.addBatch(batchOfStrings(keys), nil) }
+func (f *ScalableFilter) AddStringBatch(keys []string) { f.addBatch(kernel.BatchOfStrings(keys), nil) }
 
 // AddHashBatch is AddBatch for hashes.
-func (f *ScalableFilter) AddHashBatch(hashes []uint64) { f.addBatch(batchOfHashes(hashes), nil) }
+func (f *ScalableFilter) AddHashBatch(hashes []uint64) { f.addBatch(kernel.BatchOfHashes(hashes), nil) }
 
 // TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
 // true. A new key has one winner among all goroutines.
 // It panics if found is shorter than keys.
 func (f *ScalableFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfBytes(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfBytes(keys), found)
 }
 
 // TestAndAddStringBatch is TestAndAddBatch for strings.
 func (f *ScalableFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfStrings(keys), found)
+	return f.testAndAddBatch(kernel.BatchOfStrings(keys), found)
 }
 
 // TestAndAddHashBatch is TestAndAddBatch for hashes.
 func (f *ScalableFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testAndAddBatch(batchOfHashes(hashes), found)
+	return f.testAndAddBatch(kernel.BatchOfHashes(hashes), found)
 }
 
-func (f *ScalableFilter) testAndAddBatch(b batch, found []bool) (hits int) {
-	b.mustFit(found)
+func (f *ScalableFilter) testAndAddBatch(b kernel.Batch, found []bool) (hits int) {
+	b.MustFit(found)
 	return f.addBatch(b, found)
 }
 
 // addBatch is TestAndAddBatch if found is not nil.
-func (f *ScalableFilter) addBatch(b batch, found []bool) (hits int) {
+func (f *ScalableFilter) addBatch(b kernel.Batch, found []bool) (hits int) {
 	f.mustHaveParts()
 	var (
-		buffer  [chunkKeys]uint64
-		scratch [chunkKeys]bool
+		buffer  [kernel.ChunkKeys]uint64
+		scratch [kernel.ChunkKeys]bool
 	)
-	for i := 0; i < b.n; i += chunkKeys {
-		if hashes := b.hashes(i, buffer[:]); found != nil {
+	for i := 0; i < b.N; i += kernel.ChunkKeys {
+		if hashes := b.Hashes(i, buffer[:]); found != nil {
 			hits += f.testAndAddChunk(hashes, found[i:])
 		} else if repeats := f.testAndAddChunk(hashes, scratch[:]); repeats > 0 {
-			f.parts()[0].shards.cells.Add(uint64(repeats))
+			f.parts()[0].shards.Cells.Add(uint64(repeats))
 		}
 	}
 	return hits
@@ -160,13 +161,13 @@ func (f *ScalableFilter) testAndAddChunk(hashes []uint64, found []bool) (hits in
 	if hits = f.testChunk(hashes, found); hits == len(hashes) {
 		return hits
 	}
-	if last := (*seen)[0]; last.lines > 1 {
+	if last := (*seen)[0]; last.array.Lines > 1 {
 		last.prefetchChunk(hashes) // the lookup has stopped at the first line
 	}
 	f.turn.Acquire()
 	for i, h := range hashes {
 		if !found[i] {
-			hits += note(found, i, f.addMissing(h, seen))
+			hits += kernel.PutAnswer(found, i, f.addMissing(h, seen))
 		}
 	}
 	f.turn.Release(uint64(len(hashes) - hits))
@@ -183,7 +184,7 @@ func (f *ScalableFilter) addMissing(h uint64, seen *stack) (present bool) {
 	last := (*stages)[0]
 	// After a failure, growing is tried again at intervals: memory may have come free.
 	if keys, room := f.filled[len(f.filled)-1], last.params.MaxKeys; keys >= room && (keys-room)%(room/16+1) == 0 {
-		if testHash(&last.blockArray, h) {
+		if kernel.TestHash(&last.array, h) {
 			return true
 		}
 		if next := nextStage(*stages, f.rate); next != nil {
@@ -191,8 +192,8 @@ func (f *ScalableFilter) addMissing(h uint64, seen *stack) (present bool) {
 			f.publish(append(stack{next}, *stages...))
 		}
 	}
-	present = testAndAddHash(&last.blockArray, h)
-	f.filled[len(f.filled)-1] += uint64(oneIf(!present))
+	present = kernel.TestAndAddHash(&last.array, h)
+	f.filled[len(f.filled)-1] += uint64(kernel.OneIf(!present))
 	return present
 }
 
@@ -202,7 +203,7 @@ func nextStage(stages stack, wholeRate float64) *core {
 	last, rate := stages[0].params, stageRate(wholeRate, len(stages))
 	s := model.ShapeForRate(rate)
 	s.Blocks = 2 * last.Blocks
-	if mem.CheckGrowth(stages.bytes(), s.Blocks*blockBytes) != nil {
+	if mem.CheckGrowth(stages.bytes(), s.Blocks*kernel.BlockBytes) != nil {
 		return nil
 	}
 	c, err := newCore(paramsOf(s, last.Seed, model.LayoutCapacity(s, rate)))

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 )
 
@@ -56,8 +57,8 @@ func NewShardedAtomicWithParams(p Params, shards int) (*ShardedAtomicFilter, err
 
 // adopt takes over a private core.
 func (f *ShardedAtomicFilter) adopt(c core) error {
-	n := min(uint64(f.asked), mostShards(c.blocks))
-	if err := mem.CheckGrowth(c.params.Bytes(), n*cellBytes); err != nil {
+	n := min(uint64(f.asked), mostShards(c.array.Blocks))
+	if err := mem.CheckGrowth(c.params.Bytes(), n*kernel.CellBytes); err != nil {
 		return errs.TooLarge(fmt.Errorf("%d shards: %w", n, err))
 	}
 	c.share(lockedWrites, n)
@@ -67,36 +68,36 @@ func (f *ShardedAtomicFilter) adopt(c core) error {
 
 // NumShards returns the number of shards. It is less than was asked for if the
 // filter has fewer blocks than that.
-func (f *ShardedAtomicFilter) NumShards() int { return len(f.shards.cells) }
+func (f *ShardedAtomicFilter) NumShards() int { return len(f.shards.Cells) }
 
 // Add adds key.
 func (f *ShardedAtomicFilter) Add(key []byte) {
-	addKeyLocked(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asAdd)
+	kernel.AddKeyLocked(&f.array, &f.shards, unsafe.SliceData(key), len(key), kernel.CountAlways)
 }
 
 // AddString is Add for a string.
 func (f *ShardedAtomicFilter) AddString(key string) {
-	addKeyLocked(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asAdd)
+	kernel.AddKeyLocked(&f.array, &f.shards, unsafe.StringData(key), len(key), kernel.CountAlways)
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *ShardedAtomicFilter) AddHash(h uint64) {
-	addHashLocked(&f.blockArray, &f.shards, h, asAdd)
+	kernel.AddHashLocked(&f.array, &f.shards, h, kernel.CountAlways)
 }
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
 func (f *ShardedAtomicFilter) TestAndAdd(key []byte) (present bool) {
-	return addKeyLocked(&f.blockArray, &f.shards, unsafe.SliceData(key), len(key), asTestAndAdd)
+	return kernel.AddKeyLocked(&f.array, &f.shards, unsafe.SliceData(key), len(key), kernel.CountIfAbsent)
 }
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *ShardedAtomicFilter) TestAndAddString(key string) (present bool) {
-	return addKeyLocked(&f.blockArray, &f.shards, unsafe.StringData(key), len(key), asTestAndAdd)
+	return kernel.AddKeyLocked(&f.array, &f.shards, unsafe.StringData(key), len(key), kernel.CountIfAbsent)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *ShardedAtomicFilter) TestAndAddHash(h uint64) (present bool) {
-	return addHashLocked(&f.blockArray, &f.shards, h, asTestAndAdd)
+	return kernel.AddHashLocked(&f.array, &f.shards, h, kernel.CountIfAbsent)
 }
 
 // Snapshot is as [Filter.Snapshot]. The copy holds every key added before the call.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/model"
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -49,7 +50,7 @@ func ParamsForBits(n uint64, bitsPerKey float64, opts ...Option) (Params, error)
 		return Params{}, err
 	}
 	p := sizeForBits(n, bitsPerKey, combine(opts).seed)
-	if p.Blocks > maxBlocks {
+	if p.Blocks > kernel.MaxBlocks {
 		return Params{}, fmt.Errorf("%w: %d keys at %g bits each need more than %s", ErrTooLarge, n, bitsPerKey, stored.SizeLimit)
 	}
 	return p, nil
@@ -73,6 +74,6 @@ func checkBitsPerKey(bitsPerKey float64) error {
 func sizeForBits(n uint64, bitsPerKey float64, seed uint64) Params {
 	n = max(n, 1)
 	s := model.ShapeForBits(bitsPerKey)
-	s.Blocks = uint64(math.Ceil(float64(n) * bitsPerKey / blockBits))
+	s.Blocks = uint64(math.Ceil(float64(n) * bitsPerKey / kernel.BlockBits))
 	return paramsOf(s, seed, n)
 }

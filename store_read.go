@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -34,7 +35,7 @@ func (l loader) load(r *stored.Reader) error {
 		return err
 	}
 	if h.Kind == stored.KindCounting { // of which only the counters are stored
-		size := h.Blocks * blockBytes
+		size := h.Blocks * kernel.BlockBytes
 		r.Expect(stored.HeaderBytes+4*size+stored.ChecksumBytes, 5*size)
 	}
 	commit, err := l.decode(r, h)
@@ -65,7 +66,7 @@ func readCore(r *stored.Reader, h stored.Header) (core, error) {
 	}
 	c := coreAt(base, paramsIn(h))
 	c.count = h.Count
-	mem.FromLittleEndian(wordsOf(c.all()))
+	mem.FromLittleEndian(kernel.WordsOf(c.array.All()))
 	return c, nil
 }
 
@@ -98,8 +99,8 @@ func claimOfParts(h stored.Header) (length, memory uint64) {
 	length = stored.HeaderBytes + stored.ChecksumBytes
 	blocks := h.Blocks
 	for range h.Parts {
-		length += stored.HeaderBytes + blocks*blockBytes
-		memory += mem.Rounded(blocks * blockBytes)
+		length += stored.HeaderBytes + blocks*kernel.BlockBytes
+		memory += mem.Rounded(blocks * kernel.BlockBytes)
 		if h.Kind == stored.KindScalable {
 			blocks = min(2*blocks, stored.MaxBlocks)
 		}
@@ -109,5 +110,5 @@ func claimOfParts(h stored.Header) (length, memory uint64) {
 
 // coreInStored returns a core on the very bytes of a plain filter with this header.
 func coreInStored(filter []byte, h stored.Header) core {
-	return core{blockArray: arrayInStored(filter, h.Shape, h.Seed), params: paramsIn(h), count: h.Count}
+	return core{array: kernel.ArrayInStored(filter, h.Shape, h.Seed), params: paramsIn(h), count: h.Count}
 }

@@ -2,162 +2,45 @@ package bloom
 
 import (
 	"bytes"
-	"compress/gzip"
-	"encoding/gob"
 	"io"
-	"slices"
-	"sync/atomic"
+	"math"
+	"net/url"
 	"testing"
 	"testing/iotest"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
-func TestEveryWayOfStoringGivesTheSameFilter(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		for _, n := range []int{10, 300_000} { // the larger is over a MiB, and is read in stages
-			if n > 10 && testing.Short() && st.name != "Filter" {
-				continue
-			}
-			hashes := randomHashes(60, n)
-			f := must(st.sized(uint64(2*n), 1e-3))
-			f.AddHashBatch(hashes)
-			data := must(f.MarshalBinary())
-			require.True(t, bytes.Equal(append([]byte("lead"), data...), must(f.AppendBinary([]byte("lead")))))
-			var written bytes.Buffer
-			require.Equal(t, int64(len(data)), must(f.WriteTo(&written)))
+// loaders has the loader of a zero filter of each type, with a sample that it reads.
+func loaders(yield func(sample string, l loader) bool) {
+	_ = yield("k6", new(Filter).loader()) && yield("k6", new(AtomicFilter).loader()) && yield("k6", new(ShardedAtomicFilter).loader()) &&
+		yield("counting", new(CountingFilter).loader()) && yield("scalable", new(ScalableFilter).loader()) && yield("rotating", new(RotatingFilter).loader())
+}
 
-			streamed, sliced := st.zero(), st.holding([]uint64{1})
-			require.Equal(t, int64(len(data)), must(streamed.ReadFrom(iotest.DataErrReader(&written))))
-			require.NoError(t, sliced.UnmarshalBinary(data))
-			want := slices.Clone(data)
-			clear(data) // the filter has its own copy
-			for _, read := range []storedSet{streamed, sliced} {
-				require.True(t, bytes.Equal(want, must(read.MarshalBinary())))
-				require.Equal(t, f.Stats(), read.Stats())
-				require.Equal(t, n, countHits(read, hashes))
-				require.False(t, read.TestAndAddString("new"))
-				require.True(t, read.TestString("new"))
-				require.Equal(t, f.Stats().Count+1, read.Stats().Count)
-			}
+func TestTrueClaimBeyondTheMachineIsTooLarge(t *testing.T) {
+	testkit.SkipIfHugeFits(t)
+	for sample, l := range loaders {
+		endless := func() io.Reader {
+			return io.MultiReader(bytes.NewReader(testkit.Claim(testkit.Golden(sample), kernel.MaxBlocks)), testkit.Zeros{})
 		}
-	})
-}
-
-func TestGobAndGzipJustWork(t *testing.T) {
-	type message struct {
-		Value    Filter
-		Atomic   *AtomicFilter
-		Sharded  *ShardedAtomicFilter
-		Counting *CountingFilter
-		Scalable *ScalableFilter
-		Rotating *RotatingFilter
-	}
-	sent := message{
-		*must(New(100, 0.01)), must(NewAtomic(100, 0.01)), must(NewShardedAtomic(100, 0.01, 0)),
-		must(NewCounting(100, 0.01)), must(NewScalable(100, 0.01)), must(NewRotating(100, 0.01, 2)),
-	}
-	all := func(m *message) []keySet {
-		return []keySet{&m.Value, m.Atomic, m.Sharded, m.Counting, m.Scalable, m.Rotating}
-	}
-	for _, f := range all(&sent) {
-		f.AddString("key")
-	}
-	var wire bytes.Buffer
-	z := gzip.NewWriter(&wire)
-	require.NoError(t, gob.NewEncoder(z).Encode(&sent))
-	require.NoError(t, z.Close())
-	var got message
-	require.NoError(t, gob.NewDecoder(must(gzip.NewReader(&wire))).Decode(&got))
-	for _, f := range all(&got) {
-		require.True(t, f.TestString("key") && !f.TestString("other"))
-	}
-}
-
-func TestStreamOfFiltersOneByteAtATime(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		first, second := randomHashes(61, 50), randomHashes(62, 500)
-		stream := must(st.holding(second).AppendBinary(must(st.holding(first).MarshalBinary())))
-		r, f := iotest.OneByteReader(bytes.NewReader(stream)), st.zero()
-		n := must(f.ReadFrom(r))
-		requireHolds(t, f, first)
-		require.Equal(t, int64(len(stream)), n+must(f.ReadFrom(r)))
-		n, err := f.ReadFrom(r)
-		require.Zero(t, n)
-		require.Same(t, io.EOF, err)
-		requireHolds(t, f, second)
-	})
-}
-
-func TestStreamThatBreaksBetweenFiltersIsNoCleanEnd(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		_, err := st.zero().ReadFrom(iotest.ErrReader(io.ErrUnexpectedEOF)) // as gzip and HTTP bodies say it
-		requireRefused(t, err)
-		require.ErrorContains(t, err, "cut short")
-	})
-}
-
-func TestWritingBesideAddsHoldsEveryEarlierKey(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		if !st.concurrent {
-			t.Skip("has one writer")
+		for _, r := range []*stored.Reader{stored.NewStreamReader(endless()), stored.NewWholeReader(endless(), math.MaxInt64)} {
+			require.ErrorIs(t, l.load(r), ErrTooLarge)
+			require.Less(t, r.BytesRead(), int64(1<<20))
 		}
-		hashes := randomHashes(63, 30_000)
-		f := must(st.sized(30_000, 0.01))
-		var added atomic.Int64
-		inParallel(2, func(worker int) {
-			for done := 0; done < len(hashes); {
-				if done = int(added.Load()); worker == 0 {
-					f.AddHash(hashes[done])
-					done = int(added.Add(1))
-					continue
-				}
-				read := st.zero()
-				assert.NoError(t, read.UnmarshalBinary(must(f.MarshalBinary())))
-				assert.Equal(t, done, countHits(read, hashes[:done]))
-			}
-		})
-	})
+	}
 }
 
-func TestIOErrorsPassThrough(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		f, data := st.zero(), golden(st.sample)
-		require.NoError(t, f.UnmarshalBinary(data))
-		for room := 0; room < len(data); room += 7 {
-			for fault, want := range map[error]error{errDisk: errDisk, nil: io.ErrShortWrite} {
-				n, err := f.WriteTo(&failingWriter{room, fault})
-				require.ErrorIs(t, err, want)
-				require.Equal(t, int64(room), n)
-			}
-			n, err := f.ReadFrom(io.MultiReader(bytes.NewReader(data[:room]), iotest.ErrReader(errDisk)))
-			require.ErrorIs(t, err, errDisk)
-			require.NotErrorIs(t, err, ErrCorrupt)
-			require.Equal(t, int64(room), n)
+// A pipe given to Load is asked whether more follows the filter.
+func TestOnlyEOFItselfEndsAPipe(t *testing.T) {
+	for sample, l := range loaders {
+		for _, cause := range []error{io.EOF, io.ErrUnexpectedEOF} {
+			dropped := &url.Error{Op: "Get", URL: "filter", Err: cause}
+			pipe := io.MultiReader(bytes.NewReader(testkit.Golden(sample)), iotest.ErrReader(dropped))
+			testkit.RequirePassedOn(t, dropped, l.load(stored.NewWholeReader(pipe, stored.UnknownSize)))
 		}
-	})
-}
-
-func TestZeroFilterCannotBeStored(t *testing.T) {
-	eachStoredType(t, func(t *testing.T, st storedType) {
-		requireKeyMethodsPanic(t, st.zero())
-		_, err := st.zero().WriteTo(io.Discard)
-		require.ErrorIs(t, err, ErrInvalidParams)
-		data, err := st.zero().AppendBinary([]byte("lead"))
-		require.ErrorIs(t, err, ErrInvalidParams)
-		require.Equal(t, "lead", string(data))
-	})
-}
-
-func TestStoringTakesLittleMemory(t *testing.T) {
-	skipIfShort(t)
-	eachType(t, func(t *testing.T, ft filterType) {
-		const size = 32 << 20
-		f := ft.make(Params{Blocks: size / blockBytes, K: 8})
-		require.Less(t, allocated(func() { must(f.WriteTo(io.Discard)) }), uint64(2<<20))
-		data := must(f.MarshalBinary())
-		require.Less(t, allocated(func() { must(f.ReadFrom(bytes.NewReader(data))) }), uint64(size*115/100))
-		require.Less(t, allocated(func() { require.NoError(t, f.UnmarshalBinary(data)) }), uint64(size*101/100))
-	})
+	}
 }

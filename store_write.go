@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -15,11 +16,11 @@ import (
 // filter is one or more records and a checksum, and a zero filter has no records.
 type record struct {
 	stored.Header
-	spans    iter.Seq2[uint64, []block] // of at most pieceBlocks
+	spans    iter.Seq2[uint64, []kernel.Block] // of at most pieceBlocks
 	counters []byte
 }
 
-const pieceBlocks = stored.PieceBytes / blockBytes
+const pieceBlocks = stored.PieceBytes / kernel.BlockBytes
 
 func headerOf(kind stored.Kind, p Params, count uint64) stored.Header {
 	return stored.Header{Kind: kind, Shape: p.shape(), Seed: p.Seed, MaxKeys: p.MaxKeys, Count: count}
@@ -45,10 +46,10 @@ func writeRecords(to io.Writer, records []record) (int64, error) {
 }
 
 // writeBlocks checksums the very bytes that it writes: of a live filter, spans gives a copy.
-func writeBlocks(w *stored.Writer, spans iter.Seq2[uint64, []block]) {
+func writeBlocks(w *stored.Writer, spans iter.Seq2[uint64, []kernel.Block]) {
 	var scratch []uint64
 	for _, span := range spans {
-		if !w.Put(mem.LittleEndianBytes(wordsOf(span), &scratch)) {
+		if !w.Put(mem.LittleEndianBytes(kernel.WordsOf(span), &scratch)) {
 			return
 		}
 	}
@@ -72,8 +73,28 @@ func storedSize(records []record) uint64 {
 	for _, r := range records {
 		size += stored.HeaderBytes + uint64(len(r.counters))
 		if r.spans != nil {
-			size += r.Blocks * blockBytes
+			size += r.Blocks * kernel.BlockBytes
 		}
 	}
 	return size
 }
+
+// The storing methods of the three filters, which all write the same bytes.
+
+func (f *writer) records() []record {
+	if f.array.Base == nil {
+		return nil
+	}
+	return []record{plainRecord(&f.core, f.Count())}
+}
+
+// WriteTo writes the filter in the format of docs/format.md, through a small
+// buffer. A concurrent filter may be added to meanwhile: the result holds every
+// key that was added before the call.
+func (f *writer) WriteTo(to io.Writer) (int64, error) { return writeRecords(to, f.records()) }
+
+// MarshalBinary returns the bytes that WriteTo writes.
+func (f *writer) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
+
+// AppendBinary appends the bytes that WriteTo writes.
+func (f *writer) AppendBinary(dst []byte) ([]byte, error) { return appendRecords(dst, f.records()) }

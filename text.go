@@ -95,7 +95,7 @@ func (f *RotatingFilter) UnmarshalJSON(data []byte) error { return readText(f, s
 
 // MarshalText is as [Filter.MarshalText], of the bytes as they are. A [Filter] reads it.
 func (f View) MarshalText() ([]byte, error) {
-	if f.mustBeOpen(); f.base == nil {
+	if f.array.MustBeOpen(); f.array.Base == nil {
 		return []byte{}, nil
 	}
 	return encodeText(uint64(len(f.whole.Data)), f.whole.WriteTo)

@@ -2,7 +2,9 @@ package bloom
 
 import (
 	"io"
+	"unsafe"
 
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -68,11 +70,26 @@ func (f *View) WriteTo(w io.Writer) (int64, error) {
 func (f *View) Snapshot() *Filter { return snapshotOf(&f.core) }
 
 // Close unmaps the file. It must not run beside any other call, and after it every
-// method but Close panics. A View that becomes unreachable is unmapped without it, but
+// method but Close, String and LogValue panics. A View that becomes unreachable is unmapped without it, but
 // only by a later garbage collection, which its size does nothing to bring on. The
 // same goes for a View that was put in an [Index], closed or not, once that is unreachable too.
 func (f *View) Close() error {
 	whole := f.whole
-	*f = View{core: core{blockArray: blockArray{access: closed}}}
+	*f = View{core: core{array: kernel.Array{Storage: kernel.Closed}}}
 	return whole.Close()
+}
+
+// MayContain is Test straight on a stored filter, as a [Builder] or a [Filter]
+// writes it, at any alignment. It allocates nothing.
+//
+// It checks the header and the length on every call, and returns true if stored
+// is not exactly one readable filter. It does not check the blocks: an engine's
+// own block checksums do that, or [View.Verify].
+func MayContain(stored, key []byte) bool {
+	return kernel.MayContainKey(unsafe.SliceData(stored), len(stored), unsafe.SliceData(key), len(key))
+}
+
+// MayContainHash is [MayContain] for a hash, so that a key is hashed once for all tables.
+func MayContainHash(stored []byte, h uint64) bool {
+	return kernel.MayContainHash(unsafe.SliceData(stored), len(stored), h)
 }

@@ -3,7 +3,7 @@ package ribbon
 import (
 	"golang.org/x/sys/cpu"
 
-	"github.com/bloom/bloom"
+	bloomkernel "github.com/bloom/bloom/internal/kernel"
 )
 
 // An architecture supplies a type shortcuts, for what (*table).prepare works out once so
@@ -31,16 +31,24 @@ const (
 	neon
 )
 
-// bestKernel follows package bloom. Calls reach it by a plain branch, because a call
+// bestKernel follows that of package bloom. Calls reach it by a plain branch, because a call
 // through a function value would move the caller's keys to the heap.
-var bestKernel = kernelNamed(bloom.Kernel())
+var bestKernel = detectKernel()
 
-func kernelNamed(name string) kernel {
-	k := map[string]kernel{"avx2": avx2, "avx512": avx512, "neon": neon}[name]
-	if k == avx512 && (!cpu.X86.HasAVX512VPOPCNTDQ || !cpu.X86.HasAVX512BW) {
+func detectKernel() kernel {
+	switch bloomkernel.Best {
+	case bloomkernel.AVX512:
+		if cpu.X86.HasAVX512VPOPCNTDQ && cpu.X86.HasAVX512BW {
+			return avx512
+		}
 		return avx2
+	case bloomkernel.AVX2:
+		return avx2
+	case bloomkernel.NEON:
+		return neon
+	default:
+		return portable
 	}
-	return k
 }
 
 // chunkKeys is the most keys that testChunk takes. It bounds the time in assembly,
