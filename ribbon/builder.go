@@ -38,10 +38,17 @@ const (
 // from 1e-9 to 0.5. They take at most 1.03*log2(1/fpRate) + 0.15 bits for each distinct
 // key, plus 256 bytes. The error is [bloom.ErrInvalidParams].
 func NewBuilder(fpRate float64) (*Builder, error) {
-	if fpRate >= 1e-9 && fpRate <= 0.5 {
-		return &Builder{goal: goalForRate(fpRate)}, nil
+	if err := checkRate(fpRate); err != nil {
+		return nil, err
 	}
-	return nil, fmt.Errorf("%w: rate %v is not from 1e-9 to 0.5", bloom.ErrInvalidParams, fpRate)
+	return &Builder{goal: goalForRate(fpRate)}, nil
+}
+
+func checkRate(rate float64) error {
+	if rate >= 1e-9 && rate <= 0.5 {
+		return nil
+	}
+	return fmt.Errorf("%w: rate %v is not from 1e-9 to 0.5", bloom.ErrInvalidParams, rate)
 }
 
 // NewBuilderForBits returns a Builder of filters whose body takes at most bitsPerKey,
@@ -118,20 +125,6 @@ func (b *Builder) Finish(dst []byte) []byte {
 	return dst
 }
 
-const (
-	// closingKeys is the most keys for which a layer with room to spare is smaller than
-	// a full one and another after it.
-	closingKeys = 1024
-
-	// overloadPercent is how many more keys than slots a full layer gets. More leaves fewer
-	// slots unused, and bumps more keys: 0.9% and 2.9% at 2, 0.5% and 4.3% at 4, 0.2% and 7.6% at 8.
-	overloadPercent = 4
-
-	// strictAttempts is how often a filter is built again because it came out too large.
-	// No keys are known that need more than a few attempts, but Finish must end for all.
-	strictAttempts = 100
-)
-
 // try builds the layers with the header's seed, and completes the header. It fails now
 // and then for a few keys, and for many only if their pattern suits the seed badly.
 func (b *Builder) try(h *header, attempt int) bool {
@@ -143,14 +136,14 @@ func (b *Builder) try(h *header, attempt int) bool {
 
 	keys, first := &b.keys, 0
 	for layer := 0; keys.n > 0; layer++ {
-		if keys.n <= closingKeys || layer == maxLayers-1 {
+		if closes(layer, uint64(keys.n)) {
 			if h.groups[layer] = b.closeWith(keys, first); h.groups[layer] == 0 {
 				return false
 			}
 			break
 		}
-		groups := int(uint64(keys.n)*100/(100+overloadPercent)/groupSlots+1) &^ 1
-		if !l.build(keys, first, groups, keys.n/8+closingKeys) {
+		groups := fullGroups(uint64(keys.n))
+		if !l.build(keys, first, groups, uint(mostBumpedOf(uint64(keys.n)))) {
 			return false
 		}
 		rest.release(l.pool)
@@ -158,39 +151,24 @@ func (b *Builder) try(h *header, attempt int) bool {
 		b.sorter.remixAndSort(&rest, h.seed)
 		h.groups[layer], keys, first = uint32(groups), &rest, first+groups
 	}
-	// Chance leaves 0.6% of the slots unused. Some strides of raw integers leave more, for one seed.
-	if attempt == 1 && h.allGroups()*groupSlots > h.keys+h.keys/100+8*groupSlots {
-		return false
-	}
-	return b.goal.chooseColumns(h, l.marks) || attempt > strictAttempts
+	return b.goal.accepts(h, func(bucket uint64) mark { return markOf(l.marks, bucket) }, attempt)
 }
 
 // closeWith builds a layer that bumps nothing, and returns its size, or 0 if it finds none.
 func (b *Builder) closeWith(keys *list, first int) uint32 {
-	groups := max(2, int(keys.n+4)/groupSlots+1)
-	if keys.n > closingKeys { // they are a tiny share of all keys, so room costs nothing
-		groups += groups / 4
-	}
-	for range 6 {
+	for groups := range closingSizes(uint64(keys.n)) {
 		if b.layers.build(keys, first, groups, 0) {
 			return uint32(groups)
 		}
-		groups += 1 + groups/64
 	}
 	return 0
 }
 
-// reseed sorts the keys anew for a seed that depends on all of them, so that they
-// cannot have been crafted against it one by one.
+// reseed sorts the keys anew for the next seed.
 func (b *Builder) reseed(h *header) {
-	seed := h.seed
-	for page := range b.keys.pages() {
-		for _, x := range page {
-			seed = remix(seed+x, firstSeed)
-		}
-	}
+	seed := nextSeed(h.seed, b.keys.reader())
 	b.unmix(h.seed)
-	h.seed = seed | 1
+	h.seed = seed
 	b.sorter.remixAndSort(&b.keys, h.seed)
 }
 
@@ -221,15 +199,8 @@ func (b *Builder) putList(body []byte) {
 	}
 }
 
-// putGroups leaves out the first columns of each group, as far as it has more than it needs.
 func (b *Builder) putGroups(body []byte, h *header) {
-	l := &b.layers
-	for group := range h.allGroups() {
-		end := (group + 1) * uint64(l.columns)
-		for _, word := range l.words[end-h.columnsOf(group) : end] {
-			le.PutUint32(body, word)
-			body = body[wordBytes:]
-		}
-	}
-	copy(body, l.marks[:markBytes(h.allGroups())])
+	l, groups := &b.layers, h.allGroups()
+	n := h.putGroups(body, 0, l.words[:groups*uint64(l.columns)], l.columns)
+	copy(body[n:], l.marks[:markBytes(groups)])
 }

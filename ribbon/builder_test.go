@@ -120,26 +120,32 @@ func TestRawIntegersOfManyStrides(t *testing.T) {
 	}
 }
 
+// craftings give the remix of a key from its number and a random one.
+var craftings = map[string]func(i, random uint64) uint64{
+	"one position":         func(i, _ uint64) uint64 { return 1<<63 + i },
+	"the first position":   func(i, _ uint64) uint64 { return i },
+	"the last position":    func(i, _ uint64) uint64 { return ^i },
+	"a few positions":      func(i, _ uint64) uint64 { return i%5<<61 + i },
+	"half the positions":   func(_, random uint64) uint64 { return random >> 1 },
+	"a tenth in one place": func(i, random uint64) uint64 { return random >> (40 * (1 - min(i%10, 1))) },
+	"ever closer":          func(i, random uint64) uint64 { return random>>(i%40) | 1<<(63-i%40) },
+	"dependent rows":       func(i, _ uint64) uint64 { return i * inverse(mixRow) },
+	"no near half":         func(i, _ uint64) uint64 { return i << 32 * inverse(mixRow) },
+}
+
+func crafted(n int, remixed func(i, random uint64) uint64) []uint64 {
+	hashes := randomHashes(5, n)
+	for i, random := range hashes {
+		hashes[i] = hashThatRemixesTo(remixed(uint64(i), random))
+	}
+	return slices.Compact(slices.Sorted(slices.Values(hashes)))
+}
+
 func TestCraftedKeysKeepThePromises(t *testing.T) {
-	undoRow := inverse(mixRow)
-	for name, remixed := range map[string]func(i, random uint64) uint64{
-		"one position":         func(i, _ uint64) uint64 { return 1<<63 + i },
-		"the first position":   func(i, _ uint64) uint64 { return i },
-		"the last position":    func(i, _ uint64) uint64 { return ^i },
-		"a few positions":      func(i, _ uint64) uint64 { return i%5<<61 + i },
-		"half the positions":   func(_, random uint64) uint64 { return random >> 1 },
-		"a tenth in one place": func(i, random uint64) uint64 { return random >> (40 * (1 - min(i%10, 1))) },
-		"ever closer":          func(i, random uint64) uint64 { return random>>(i%40) | 1<<(63-i%40) },
-		"dependent rows":       func(i, _ uint64) uint64 { return i * undoRow },
-		"no near half":         func(i, _ uint64) uint64 { return i << 32 * undoRow },
-	} {
+	for name, remixed := range craftings {
 		t.Run(name, func(t *testing.T) {
 			for _, n := range []int{maxListed + 1, 200, 1000, scaled(5000, 100_000)} {
-				hashes := randomHashes(5, n)
-				for i, random := range hashes {
-					hashes[i] = hashThatRemixesTo(remixed(uint64(i), random))
-				}
-				hashes = slices.Compact(slices.Sorted(slices.Values(hashes)))
+				hashes := crafted(n, remixed)
 				requireRate(t, requireKept(t, forRate(0.001, hashes), hashes, 0.001), scaled(2000, 200_000), randomAbsent(5))
 				requireKept(t, forRate(1e-9, hashes), hashes, 1e-9)
 			}

@@ -68,6 +68,18 @@ func (h *header) put(head []byte) {
 	stored.Seal(head, stored.KindRibbon)
 }
 
+// putGroups stores groups from first on that were solved with so many columns, and returns
+// their length. It leaves out the first columns of each, as far as it has more than it needs.
+func (h *header) putGroups(to []byte, first uint64, words []uint32, columns int) (n int) {
+	for group := first; len(words) > 0; group, words = group+1, words[columns:] {
+		for _, word := range words[columns-int(h.columnsOf(group)) : columns] {
+			le.PutUint32(to[n:], word)
+			n += wordBytes
+		}
+	}
+	return n
+}
+
 func (h *header) get(head []byte) {
 	h.keys, h.seed = le.Uint64(head[atKeys:]), le.Uint64(head[atSeed:])
 	h.rate = math.Float64frombits(le.Uint64(head[atRate:]))

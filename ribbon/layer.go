@@ -35,8 +35,9 @@ type layerer struct {
 	first, groups int  // its place among all groups, and its size
 	mostBumped    uint // with more, it fails
 	bumped        list
-	solved        int      // groups
-	pivots        []pivots // from the first group that is not solved
+	passOn        func() (ok bool) // if not nil, it empties bumped, and says whether to go on
+	solved        int              // groups
+	pivots        []pivots         // from the first group that is not solved
 
 	buckets [2]bucket
 	matrix  matrix
@@ -58,23 +59,42 @@ func (l *layerer) build(keys *list, first, groups int, mostBumped uint) bool {
 	}
 
 	r := keys.reader()
+	_, ok := l.buildBuckets(&r, buckets)
+	return ok
+}
+
+// buildBuckets places and solves the buckets from the first that is not solved. No
+// equation may reach that one, or leave the last. What the last bucket's mark bumps
+// does not count towards mostBumped, and is returned.
+func (l *layerer) buildBuckets(r *reader, end int) (uncounted int, ok bool) {
 	before, b := &l.buckets[0], &l.buckets[1]
 	b.received.n = 0
-	for index := range buckets {
-		cut := mayBump && (index+1)%segmentBuckets == 0
-		if !l.gather(b, index, &r) || cut {
+	start := l.solved / 2
+	for index := start; index < end; index++ {
+		cut := l.mostBumped > 0 && (index+1)%segmentBuckets == 0
+		fit := l.gather(b, index, r)
+		if !fit && !l.bumpRest(index, r) {
+			return 0, false
+		}
+		if !fit || cut {
 			b.mark = bumpAll
 		}
-		if !l.settle(before, b) || l.bumped.n > mostBumped {
-			return false
+		if !l.settle(before, b) {
+			return 0, false
 		}
-		if cut || index == buckets-1 {
+		if index > start {
+			l.record(before)
+		}
+		if l.bumped.n > l.mostBumped {
+			return 0, false
+		}
+		if cut || index == end-1 {
 			l.solveUpTo(2 * (index + 1))
 		}
 		before, b = b, before
 	}
 	l.record(before)
-	return true
+	return before.bumps[before.mark], true
 }
 
 // zoneOf tells apart the ranges of a bucket's positions that lie between the marks and the groups.
@@ -87,7 +107,7 @@ var zoneOf = func() (zones [bucketSlots]uint8) {
 	return zones
 }()
 
-// gather reads the keys of a bucket. If they are too many it bumps the rest, and returns false.
+// gather reads the keys of a bucket. If they may be too many it leaves the rest, and returns false.
 func (l *layerer) gather(b *bucket, index int, r *reader) (fit bool) {
 	positions, end := positionsIn(uint32(l.groups)), uint64(index+1)*bucketSlots
 	var ends [4]int // of each zone that has keys
@@ -100,14 +120,20 @@ func (l *layerer) gather(b *bucket, index int, r *reader) (fit bool) {
 	}
 	second := max(ends[0], ends[1])
 	b.index, b.mark, b.bumps, b.inFirst = index, bumpNone, [...]int{0, ends[0], second, n}, max(second, ends[2])
-	if n < maxBucketKeys {
-		return true
-	}
-	for l.bumped.n <= l.mostBumped && (len(r.keys) > 0 || r.refill()) && positionOf(r.keys[0], positions) < end {
+	return n < maxBucketKeys
+}
+
+// bumpRest bumps the keys of a bucket that gather has left, which may be all keys there are.
+func (l *layerer) bumpRest(index int, r *reader) (ok bool) {
+	positions, end := positionsIn(uint32(l.groups)), uint64(index+1)*bucketSlots
+	for (len(r.keys) > 0 || r.refill()) && positionOf(r.keys[0], positions) < end {
 		l.bumped.push(r.keys[0], l.pool)
 		r.keys = r.keys[1:]
+		if l.bumped.n > l.mostBumped || l.passOn != nil && l.bumped.n >= leafKeys && !l.passOn() {
+			return false
+		}
 	}
-	return false
+	return true
 }
 
 // takeBelow copies the keys whose position is below end, as far as they fit, and notes where zones end.
@@ -130,9 +156,6 @@ func (l *layerer) settle(before, b *bucket) bool {
 	for {
 		switch l.place(b, &out) {
 		case placed:
-			if b.index > 0 {
-				l.record(before)
-			}
 			before.received = out // it is the next bucket now
 			return true
 		case carryFails:
@@ -177,7 +200,11 @@ func (l *layerer) record(b *bucket) {
 // solveUpTo works back from a group that no equation reaches.
 func (l *layerer) solveUpTo(end int) {
 	var none [maxColumns]uint32
-	next := none[:l.columns]
+	l.solveBefore(end, none[:l.columns])
+}
+
+// solveBefore works back from group end, whose words are next.
+func (l *layerer) solveBefore(end int, next []uint32) {
 	for group := end - 1; group >= l.solved; group-- {
 		words := l.words[(l.first+group)*l.columns:][:l.columns]
 		solve(words, next, &l.pivots[group-l.solved])

@@ -26,6 +26,7 @@ type page struct {
 type pool struct {
 	free *page
 	made int
+	lent []byte // memory for pages, which is used before any of the heap
 }
 
 func (p *pool) take() *page {
@@ -38,8 +39,19 @@ func (p *pool) take() *page {
 }
 
 func (p *pool) grow() {
-	pages := make([]page, min(1+p.made/16, maxSlabPages))
-	slab := unsafe.Slice((*[pageKeys]uint64)(mustAllocate(uint64(len(pages))*pageBytes)), len(pages))
+	n := min(1+p.made/16, maxSlabPages)
+	var memory unsafe.Pointer
+	switch {
+	case len(p.lent) >= pageBytes:
+		n = min(n, len(p.lent)/pageBytes)
+		memory, p.lent = unsafe.Pointer(&p.lent[0]), p.lent[n*pageBytes:]
+	case p.lent != nil: // only crafted keys need more, and a step this small is never refused
+		n = min(n, 16)
+		fallthrough
+	default:
+		memory = mustAllocate(uint64(n) * pageBytes)
+	}
+	pages, slab := make([]page, n), unsafe.Slice((*[pageKeys]uint64)(memory), n)
 	for i := len(pages) - 1; i >= 0; i-- {
 		pages[i] = page{&slab[i], p.free}
 		p.free = &pages[i]
@@ -110,11 +122,12 @@ func (l *list) release(to *pool) {
 	*l = list{}
 }
 
-// A reader goes through a list.
+// A reader goes through a list, or through keys that come a few at a time.
 type reader struct {
 	keys []uint64 // what is left of the current page
 	next *page
-	left uint // keys from next on
+	left uint            // keys from next on
+	more func() []uint64 // if not nil, it gives the keys after those, and none at the end
 }
 
 func (l *list) reader() reader { return reader{next: l.first, left: l.n} }
@@ -122,7 +135,11 @@ func (l *list) reader() reader { return reader{next: l.first, left: l.n} }
 // refill moves to the next page, if there is one.
 func (r *reader) refill() bool {
 	if r.left == 0 {
-		return false
+		if r.more == nil {
+			return false
+		}
+		r.keys = r.more()
+		return len(r.keys) > 0
 	}
 	n := min(r.left, pageKeys)
 	r.keys, r.next, r.left = r.next.keys[:n], r.next.next, r.left-n

@@ -68,9 +68,13 @@ func (g goal) mostColumns(keys uint64) int {
 	return 1 - exponent
 }
 
+// marker gives the mark of a bucket. It is asked about them in order, from the first
+// on, and may be asked about one several times.
+type marker func(bucket uint64) mark
+
 // chooseColumns completes a header that has its keys and groups, and reports whether
 // the filter is as small as promised.
-func (g goal) chooseColumns(h *header, marks []byte) bool {
+func (g goal) chooseColumns(h *header, marks marker) bool {
 	groups, budget := h.allGroups(), uint64(g.bitsPerKey*float64(h.keys))/8
 	words := wordsFor(h, marks, g.tableRate(h.keys))
 	if g.fill {
@@ -94,7 +98,7 @@ func (g goal) chooseColumns(h *header, marks []byte) bool {
 }
 
 // wordsFor returns the fewest words that give the rate.
-func wordsFor(h *header, marks []byte, rate float64) uint64 {
+func wordsFor(h *header, marks marker, rate float64) uint64 {
 	fraction, exponent := math.Frexp(rate)
 	columns, groups := uint64(-exponent), h.allGroups()
 	if fraction > 0.5 {
@@ -109,7 +113,7 @@ func wordsFor(h *header, marks []byte, rate float64) uint64 {
 
 // wideShares yields each number of wide groups, with the share of all hashes that would
 // get the further column. A key does if the group after its own is wide.
-func wideShares(h *header, marks []byte) iter.Seq2[uint64, float64] {
+func wideShares(h *header, marks marker) iter.Seq2[uint64, float64] {
 	return func(yield func(uint64, float64) bool) {
 		if !yield(0, 0) {
 			return
@@ -125,7 +129,7 @@ func wideShares(h *header, marks []byte) iter.Seq2[uint64, float64] {
 				if share = settled + float64(each*float64(kept)); !yield(group+1, share) {
 					return
 				}
-				bumped := int(bumpedBy[markOf(marks, group/2)]) - int(group%2*groupSlots)
+				bumped := int(bumpedBy[marks(group/2)]) - int(group%2*groupSlots)
 				kept += uint64(groupSlots - min(max(bumped, 0), groupSlots))
 			}
 			first, settled = first+uint64(groups), share

@@ -102,7 +102,7 @@ func TestCollisionsOfTheHashAreAllowedForAtTheLimit(t *testing.T) {
 	require.Less(t, 1.01*columnsFor(g.tableRate(keys))+0.04, g.bitsPerKey)
 
 	h := header{keys: keys, groups: [maxLayers]uint32{1000}}
-	g.chooseColumns(&h, make([]byte, markBytes(1000)))
+	g.chooseColumns(&h, func(uint64) mark { return bumpNone })
 	require.Equal(t, uint8(30), h.columns)
 	require.InEpsilon(t, 1e-9, h.rate, 1e-3)
 

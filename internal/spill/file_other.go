@@ -1,0 +1,7 @@
+//go:build !linux
+
+package spill
+
+import "os"
+
+func createNameless(string) *os.File { return nil }
