@@ -47,23 +47,28 @@ func (p pile) drain(store *spill.Store, use func(keys []uint64)) {
 }
 
 // A dealer deals the keys of a span onto piles, by their next bits.
+//
+// The open blocks of 256 piles are larger than the second cache. So keys first gather in
+// hands, which fit there, and a full hand goes to its block in one sweep.
 type dealer struct {
-	first span // that of the first pile
-	piles []openPile
+	first  span // that of the first pile
+	inHand [1 << maxPartBits]uint8
+	hands  [][handKeys]uint64
+	piles  []openPile
 }
+
+const handKeys = 64
 
 type openPile struct {
-	room     []byte
-	filled   int
-	last     uint64
-	n        uint64
-	all, any uint64 // the bits that all keys have, and that any has
 	writer   spill.Writer
+	n        uint64
+	last     uint64
+	all, any uint64 // the bits that all keys have, and that any has
 }
 
-// newDealer needs at least one bit to deal by.
-func newDealer(store *spill.Store, keys span, digit int) dealer {
-	d := dealer{span{keys.prefix, keys.width - digit}, make([]openPile, 1<<digit)}
+// newDealer needs from 1 to maxPartBits bits to deal by.
+func newDealer(store *spill.Store, keys span, digit int) *dealer {
+	d := &dealer{first: span{keys.prefix, keys.width - digit}, hands: make([][handKeys]uint64, 1<<digit), piles: make([]openPile, 1<<digit)}
 	for i := range d.piles {
 		d.piles[i].writer = store.NewWriter()
 		d.reset(i)
@@ -80,34 +85,50 @@ func (d *dealer) reset(i int) {
 	d.piles[i] = openPile{last: d.spanOf(i ^ 1).prefix, all: ^uint64(0), writer: d.piles[i].writer}
 }
 
-// deal drops a key that is the same as the last on its pile, and returns how many it has kept.
-func (d *dealer) deal(keys []uint64) (kept uint64) {
-	piles, shift, size := d.piles, d.first.width, d.first.keyBytes()
+func (d *dealer) heldIn(i int) uint64 { return d.piles[i].n + uint64(d.inHand[i]) }
+
+// deal returns how many keys, of these or earlier ones, it has dropped as repeats.
+func (d *dealer) deal(keys []uint64) (dropped uint64) {
+	hands, shift, mask := d.hands, d.first.width, uint8(len(d.hands)-1)
 	for _, x := range keys {
-		p := &piles[int(x>>(shift&63))&(len(piles)-1)]
-		if x == p.last {
-			continue
+		i := uint8(x>>(shift&63)) & mask
+		n := d.inHand[i]
+		hands[i][n%handKeys], d.inHand[i] = x, n+1
+		if n+1 == handKeys {
+			dropped += d.putDown(int(i))
 		}
-		if len(p.room)-p.filled < 8 && !p.makeRoom() {
-			break
-		}
-		le.PutUint64(p.room[p.filled:], x)
-		p.filled, p.last, p.n, p.all, p.any = p.filled+size, x, p.n+1, p.all&x, p.any|x
-		kept++
 	}
-	return kept
+	return dropped
 }
 
-func (p *openPile) makeRoom() (ok bool) {
-	p.writer.Wrote(p.filled)
-	p.room, p.filled = p.writer.Room(8), 0
-	return p.room != nil
+// putDown empties a hand onto its pile. It drops a key that is the same as the one before.
+func (d *dealer) putDown(i int) (dropped uint64) {
+	p, hand, size := &d.piles[i], d.hands[i][:d.inHand[i]], d.first.keyBytes()
+	d.inHand[i] = 0
+	if len(hand) == 0 {
+		return 0
+	}
+	room := p.writer.Room(len(hand) * size)
+	if room == nil {
+		return 0
+	}
+	filled, last, inAll, inAny := 0, p.last, p.all, p.any
+	for _, x := range hand {
+		if x != last {
+			le.PutUint64(room[filled:filled+8], x)
+			filled, last, inAll, inAny = filled+size, x, inAll&x, inAny|x
+		}
+	}
+	p.writer.Wrote(filled)
+	kept := uint64(filled / size)
+	p.n, p.last, p.all, p.any = p.n+kept, last, inAll, inAny
+	return uint64(len(hand)) - kept
 }
 
-// take returns a pile, and begins a new one in its place.
+// take returns a pile, and begins a new one in its place. Different piles may be taken at once.
 func (d *dealer) take(i int) pile {
+	d.putDown(i)
 	p := &d.piles[i]
-	p.writer.Wrote(p.filled)
 	taken := pile{p.writer.Finish(), p.n, d.spanOf(i), spanOf(p.all, bits.Len64(p.all^p.any))}
 	d.reset(i)
 	return taken
@@ -211,7 +232,7 @@ const maxPartBits = 8
 // that came since it was sorted.
 type keySet struct {
 	store  *spill.Store
-	dealer dealer
+	dealer *dealer
 	runs   []run
 	held   uint64 // in all runs and piles
 }
@@ -228,16 +249,16 @@ func (s *keySet) add(hashes []uint64, seed uint64) {
 		for i, h := range hashes[:n] {
 			keys[i] = remix(h, seed)
 		}
-		s.held, hashes = s.held+s.dealer.deal(keys[:n]), hashes[n:]
+		s.held, hashes = s.held+uint64(n)-s.dealer.deal(keys[:n]), hashes[n:]
 	}
 }
 
-func (s *keySet) heldIn(part int) uint64 { return s.runs[part].n + s.dealer.piles[part].n }
+func (s *keySet) heldIn(part int) uint64 { return s.runs[part].n + s.dealer.heldIn(part) }
 
 // fullest returns the part with the largest pile.
 func (s *keySet) fullest() (part int) {
 	for i := range s.dealer.piles {
-		if s.dealer.piles[i].n > s.dealer.piles[part].n {
+		if s.dealer.heldIn(i) > s.dealer.heldIn(part) {
 			part = i
 		}
 	}

@@ -9,7 +9,7 @@ const splitBits = 5
 func (j *largeJob) sort(set *keySet) {
 	var parts []int
 	for part := range set.runs {
-		if set.dealer.piles[part].n > 0 {
+		if set.dealer.heldIn(part) > 0 {
 			parts = append(parts, part)
 		}
 	}

@@ -18,8 +18,8 @@ const (
 	atLength    = 24
 	headerBytes = 32
 
-	// Slack is the capacity that a block's content has beyond its length, so that its
-	// last bytes can be loaded as part of a word.
+	// Slack is the capacity that a block's content has beyond its length, and a Room
+	// likewise, so that the last bytes can be loaded or stored as part of a word.
 	Slack = 8
 )
 
