@@ -12,4 +12,8 @@ const (
 	BetweenParts
 	// BeforeLock is in a write, after the key was looked up and before its lock is taken.
 	BeforeLock
+	// BetweenWindows is in a lookup of a cuckoo filter, after its first window was read and before its second.
+	BetweenWindows
+	// MidMove is in a write to a cuckoo filter, between any two of its steps that a lookup can see.
+	MidMove
 )
