@@ -1,6 +1,10 @@
-// Command cacheguard keeps lookups of missing keys away from a slow store, and
-// prints how many it saved. It publishes the filter's Stats through expvar, which a
+// Command cacheguard keeps lookups of missing and deleted keys away from a slow store,
+// and prints how many it saved. It publishes the filter's Stats through expvar, which a
 // service that serves http.DefaultServeMux shows at /debug/vars.
+//
+// The order of the two changes is what keeps a row from being hidden: a key goes into the
+// filter before its row is written, and comes out after its row is deleted. Only the store
+// can say whether there was a row, so a key is removed on its word, and never on the filter's.
 //
 //	go run ./examples/cacheguard
 package main
@@ -14,7 +18,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/cuckoo"
 	"github.com/bloom/bloom/examples/internal/cli"
 )
 
@@ -25,10 +29,20 @@ type slowStore struct {
 	reads atomic.Int64
 }
 
-func (s *slowStore) put(key, value string) {
+func (s *slowStore) put(key, value string) (replaced bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	_, replaced = s.rows[key]
 	s.rows[key] = value
+	return replaced
+}
+
+func (s *slowStore) delete(key string) (deleted bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_, deleted = s.rows[key]
+	delete(s.rows, key)
+	return deleted
 }
 
 func (s *slowStore) get(key string) (string, bool) {
@@ -43,13 +57,27 @@ func (s *slowStore) get(key string) (string, bool) {
 // A guardedStore is safe for concurrent use. Every write must go through it.
 type guardedStore struct {
 	store slowStore
-	keys  *bloom.AtomicFilter
+	keys  *cuckoo.Filter
 }
 
 // put adds to the filter first. The other way round, a get could miss a row that is there.
-func (g *guardedStore) put(key, value string) {
-	g.keys.AddString(key)
-	g.store.put(key, value)
+// For the same reason, a row is not written if the filter has no room for its key.
+func (g *guardedStore) put(key, value string) error {
+	if err := g.keys.AddString(key); err != nil {
+		return fmt.Errorf("writing %s: %w", key, err)
+	}
+	if g.store.put(key, value) {
+		g.keys.RemoveString(key) // the row had its add already, and will be deleted only once
+	}
+	return nil
+}
+
+// delete removes from the filter last, and only if there was a row. Removing
+// a key that was never added could take another row's key with it.
+func (g *guardedStore) delete(key string) {
+	if g.store.delete(key) {
+		g.keys.RemoveString(key)
+	}
 }
 
 func (g *guardedStore) get(key string) (string, bool) {
@@ -67,7 +95,7 @@ const (
 
 const usage = `usage: cacheguard
 
-Keeps lookups of missing keys away from a slow store, and prints how many it saved.
+Keeps lookups of missing and deleted keys away from a slow store, and prints how many it saved.
 `
 
 func main() {
@@ -75,16 +103,20 @@ func main() {
 }
 
 func run(out io.Writer, vars *expvar.Map) error {
-	keys, err := bloom.NewAtomic(rows, 0.01, bloom.WithExactSize())
+	keys, err := cuckoo.New(rows, 0.01)
 	if err != nil {
 		return err
 	}
-	// Stats reads the whole filter, so it is computed when asked for and not on each request.
 	vars.Set("filter", expvar.Func(func() any { return keys.Stats() }))
 
 	g := &guardedStore{store: slowStore{rows: map[string]string{}}, keys: keys}
 	for i := range rows {
-		g.put("user:"+strconv.Itoa(i), "profile")
+		if err := g.put("user:"+strconv.Itoa(i), "profile"); err != nil {
+			return err
+		}
+	}
+	for i := 0; i < rows; i += 4 {
+		g.delete("user:" + strconv.Itoa(i))
 	}
 
 	var (
@@ -96,7 +128,7 @@ func run(out io.Writer, vars *expvar.Map) error {
 		go func() {
 			defer done.Done()
 			for i := client; i < requests; i += clients {
-				if _, ok := g.get("user:" + strconv.Itoa(10*i)); ok { // nine in ten do not exist
+				if _, ok := g.get("user:" + strconv.Itoa(10*i)); ok { // nine in ten never existed, and half of the rest are deleted
 					found.Add(1)
 				}
 			}
