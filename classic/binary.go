@@ -101,12 +101,12 @@ func (v View) MarshalBinary() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := mem.Check(uint64(len(f.data))); err != nil {
+	if err := mem.Check(uint64(len(f.whole.Data))); err != nil {
 		return nil, errs.TooLarge(err)
 	}
 	defer f.whole.File().BeginPass().End()
-	data := make([]byte, 0, len(f.data))
-	for piece := range slices.Chunk(f.data, stored.PieceBytes) { // since the collector cannot interrupt a copy
+	data := make([]byte, 0, len(f.whole.Data))
+	for piece := range slices.Chunk(f.whole.Data, stored.PieceBytes) { // since the collector cannot interrupt a copy
 		data = append(data, piece...)
 	}
 	return data, nil
@@ -119,5 +119,6 @@ func (v *View) checkNotZero() (*filter, error) {
 	if v == nil || v.filter == nil {
 		return nil, fmt.Errorf("%w: %s", bloom.ErrInvalidParams, zeroView)
 	}
-	return v.mustHaveFilter(), nil
+	v.filter.mustBeOpen()
+	return v.filter, nil
 }

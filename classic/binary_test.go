@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func TestReadFromStopsAtTheLastByte(t *testing.T) {
@@ -28,7 +29,7 @@ func TestReadFromStopsAtTheLastByte(t *testing.T) {
 		require.EqualValues(t, len(want), must(v.ReadFrom(stream)))
 		require.True(t, bytes.Equal(want, must(v.MarshalBinary())))
 	}
-	require.Equal(t, io.EOF, errorOf(v.ReadFrom(stream)))
+	require.Equal(t, io.EOF, testkit.ErrorOf(v.ReadFrom(stream)))
 }
 
 func TestAFailedReadChangesNothingAndKeepsItsCause(t *testing.T) {
@@ -47,9 +48,9 @@ func TestAFailedReadChangesNothingAndKeepsItsCause(t *testing.T) {
 
 func TestAStreamThatClaimsTooMuchCostsWhatItSent(t *testing.T) {
 	data := slices.Concat(bigEndian(1<<30, 7, 1<<30), make([]byte, 1<<20))
-	require.Less(t, allocatedBy(func() { require.ErrorIs(t, errorOf(fromStream(data)), bloom.ErrCorrupt) }), uint64(2<<20))
+	require.Less(t, testkit.Allocated(func() { require.ErrorIs(t, testkit.ErrorOf(fromStream(data)), bloom.ErrCorrupt) }), uint64(2<<20))
 	copy(data, bigEndian(1<<48, 7, 1<<48))
-	require.Less(t, allocatedBy(func() { require.ErrorIs(t, errorOf(fromStream(data)), bloom.ErrTooLarge) }), uint64(2<<20))
+	require.Less(t, testkit.Allocated(func() { require.ErrorIs(t, testkit.ErrorOf(fromStream(data)), bloom.ErrTooLarge) }), uint64(2<<20))
 }
 
 func TestOnlyNewViewSharesBytesWithItsCaller(t *testing.T) {
@@ -66,6 +67,6 @@ func TestSaveAndLoadTakeAView(t *testing.T) {
 	var v View
 	require.NoError(t, bloom.Load(path, &v))
 	require.Equal(t, sample("plain.bloom"), must(v.MarshalBinary()))
-	require.ErrorIs(t, bloom.Load(fileOf(t, nil), &v), bloom.ErrCorrupt)
-	require.ErrorIs(t, bloom.Load(fileOf(t, append(sample("plain.bloom"), 0)), &v), bloom.ErrCorrupt)
+	require.ErrorIs(t, bloom.Load(testkit.FileWith(t, nil), &v), bloom.ErrCorrupt)
+	require.ErrorIs(t, bloom.Load(testkit.FileWith(t, append(sample("plain.bloom"), 0)), &v), bloom.ErrCorrupt)
 }

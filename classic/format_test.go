@@ -14,6 +14,7 @@ import (
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/testkit"
 	"github.com/bloom/bloom/ribbon"
 )
 
@@ -56,7 +57,7 @@ func TestBadBytesAreRefusedWithTheirCauseAndNoLargeAllocation(t *testing.T) {
 		requireAlwaysMaybe(t, c.data)
 		for name, read := range readers {
 			var err error
-			require.Less(t, allocatedBy(func() { _, err = read(c.data) }), uint64(1<<20), "%s of %q", name, c.data)
+			require.Less(t, testkit.Allocated(func() { _, err = read(c.data) }), uint64(1<<20), "%s of %q", name, c.data)
 			require.ErrorIs(t, err, bloom.ErrCorrupt, "%s of %q", name, c.data)
 			require.ErrorContains(t, err, c.cause, name)
 		}
@@ -83,11 +84,11 @@ func TestEveryOtherLengthIsRefused(t *testing.T) {
 		for size := range len(longer) + 1 {
 			if data := longer[:size]; size != len(good) {
 				requireAlwaysMaybe(t, data)
-				require.ErrorIs(t, errorOf(NewView(data)), bloom.ErrCorrupt)
+				require.ErrorIs(t, testkit.ErrorOf(NewView(data)), bloom.ErrCorrupt)
 				require.ErrorIs(t, new(View).UnmarshalBinary(data), bloom.ErrCorrupt)
 			}
 			if size > 0 && size < len(good) {
-				err := errorOf(fromStream(longer[:size]))
+				err := testkit.ErrorOf(fromStream(longer[:size]))
 				require.ErrorIs(t, err, bloom.ErrCorrupt)
 				require.NotErrorIs(t, err, io.EOF)
 			}
@@ -98,7 +99,7 @@ func TestEveryOtherLengthIsRefused(t *testing.T) {
 // The length 2^32 is 2^24 when it is read the other way round.
 func TestALargeFilterThatIsCutIsNotASmallOneInTheOtherByteOrder(t *testing.T) {
 	data := slices.Concat(bigEndian(1<<32, 7, 1<<32), make([]byte, 1<<24/8))
-	require.ErrorContains(t, errorOf(NewView(data)), "cut short")
+	require.ErrorContains(t, testkit.ErrorOf(NewView(data)), "cut short")
 	requireAlwaysMaybe(t, data)
 
 	f := randomModel(rand.New(rand.NewPCG(3, 3)), 1<<24, 3, 1<<24)
@@ -121,7 +122,7 @@ func TestOurOwnKindsAreIncompatibleAndNameTheirReader(t *testing.T) {
 		must(f.WriteTo(&b))
 		for _, data := range [][]byte{b.Bytes(), base64.StdEncoding.AppendEncode(nil, b.Bytes()), must(json.Marshal(b.Bytes()))} {
 			for name, read := range readers {
-				err := errorOf(read(data))
+				err := testkit.ErrorOf(read(data))
 				require.ErrorIs(t, err, bloom.ErrIncompatible, "%s of %q", name, data)
 				require.ErrorContains(t, err, reader, name)
 			}
@@ -141,5 +142,5 @@ func TestMayContainAsksAPlainFilterOfOursToo(t *testing.T) {
 	}
 	requireAlwaysMaybe(t, data[:len(data)-1])
 	requireAlwaysMaybe(t, sample("plain.json"))
-	require.ErrorContains(t, errorOf(NewView(sample("plain.json"))), "UnmarshalJSON and Open read that")
+	require.ErrorContains(t, testkit.ErrorOf(NewView(sample("plain.json"))), "UnmarshalJSON and Open read that")
 }

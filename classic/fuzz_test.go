@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func addSamples(f *testing.F, pattern string) {
@@ -49,7 +50,7 @@ func FuzzBinary(f *testing.F) {
 		}
 		if err != nil {
 			requireOurError(t, err)
-			require.True(t, !slices.Contains(want, false) || errorOf(bloom.NewView(data)) == nil)
+			require.True(t, !slices.Contains(want, false) || testkit.ErrorOf(bloom.NewView(data)) == nil)
 			return
 		}
 		requireAnswers(t, v, keys, want)
@@ -87,7 +88,7 @@ func FuzzJSON(f *testing.F) {
 		case err != nil:
 			requireOurError(t, err)
 			// encoding/json lets a repeated field that is null keep the earlier value.
-			require.True(t, errorOf(NewView(plain)) != nil || bytes.Contains(data, []byte("null")), "%v", err)
+			require.True(t, testkit.ErrorOf(NewView(plain)) != nil || bytes.Contains(data, []byte("null")), "%v", err)
 		case v.filter == nil:
 			require.Equal(t, "null", strings.TrimSpace(string(data)))
 		case plain != nil:

@@ -13,6 +13,8 @@ const (
 	laneStepA   = 0x52dce729
 	laneStepB   = 0x38495ab5
 	blockBytes  = 16
+
+	scrambledOne = (laneFactorA<<31 | laneFactorA>>33) * laneFactorB % (1 << 64) // scrambleA(1)
 )
 
 var le = binary.LittleEndian
@@ -23,43 +25,45 @@ type digest struct {
 	c, d uint64 // MurmurHash3 of the key followed by a byte of 1
 }
 
-// probe returns the number whose remainder by m is the key's bit i. The start takes
-// turns between a and b, and the stride goes c, d, d, c. The sum wraps.
+// turnOf says which words make bit i. The start goes a, b, a, b, and the stride c, d, d, c.
+func turnOf(i uint64) (start, stride uint64) { return i & 1, (i + 1) / 2 & 1 }
+
+// probe returns the number whose remainder by m is the key's bit i. The sum wraps.
 func (h digest) probe(i uint64) uint64 {
-	start, stride := h.a, h.c
-	if i&1 != 0 {
-		start = h.b
+	start, stride := turnOf(i)
+	if start == 1 {
+		h.a = h.b
 	}
-	if (i+1)&2 != 0 {
-		stride = h.d
+	if stride == 1 {
+		h.c = h.d
 	}
-	return start + i*stride
+	return h.a + i*h.c
 }
 
 // digestOf reads the key once: the two hashes differ only from the last, partial block on.
 func digestOf(key []byte) digest {
 	var x, y uint64
-	rest := key
-	for ; len(rest) >= blockBytes; rest = rest[blockBytes:] {
-		x, y = stir(x^scrambleA(le.Uint64(rest)), y, scrambleB(le.Uint64(rest[8:])))
+	at := 0
+	for ; at <= len(key)-blockBytes; at += blockBytes {
+		x, y = stir(x^scrambleA(wordAt(key, at)), y, scrambleB(wordAt(key, at+8)))
 	}
 
 	// Each branch leaves the lanes of the key in x and y, and those of the longer key in x1 and y1.
 	var x1, y1 uint64
-	switch n := uint(len(rest)); {
+	switch n := uint(len(key)) % blockBytes; {
 	case n == 0:
-		x1, y1 = x^scrambleA(1), y
+		x1, y1 = x^scrambledOne, y
 	case n < 8:
 		var low uint64
 		if len(key) >= 8 {
-			low = le.Uint64(key[len(key)-8:]) >> (-8 * int(n) & 63)
+			low = wordAt(key, len(key)-8) >> (-8 * int(n) & 63)
 		} else {
-			low = shortWord(rest)
+			low = shortWord(key)
 		}
 		x, x1, y1 = x^scrambleA(low), x^scrambleA(low|1<<(8*n&63)), y
 	default:
-		high := le.Uint64(rest[n-8:]) >> 8 >> (8 * (15 - n) & 63)
-		x ^= scrambleA(le.Uint64(rest))
+		high := wordAt(key, len(key)-8) >> 8 >> (8 * (15 - n) & 63)
+		x ^= scrambleA(wordAt(key, at))
 		longer := scrambleB(high | 1<<(8*n&63))
 		x1, y1 = x, y^longer
 		if n == blockBytes-1 { // the further byte fills the block
@@ -74,6 +78,11 @@ func digestOf(key []byte) digest {
 	a, b := cross(avalanche(x), avalanche(y))
 	c, d := cross(avalanche(x1), avalanche(y1))
 	return digest{a, b, c, d}
+}
+
+// wordAt needs 8 bytes of key from the offset on.
+func wordAt(key []byte, offset int) uint64 {
+	return le.Uint64((*[8]byte)(unsafe.Add(unsafe.Pointer(unsafe.SliceData(key)), offset))[:])
 }
 
 // shortWord returns 1 to 7 bytes as a little-endian number, from loads that may overlap.

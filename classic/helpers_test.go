@@ -6,20 +6,15 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func errorOf[T any](_ T, err error) error { return err }
+func must[T any](v T, err error) T { return testkit.Must(v, err) }
 
 func scaled(short, full int) int {
 	if testing.Short() {
@@ -45,12 +40,6 @@ func sampleKeys(n int) (keys [][]byte) {
 }
 
 func sample(name string) []byte { return must(os.ReadFile(filepath.Join("testdata", name))) }
-
-func fileOf(t testing.TB, data []byte) string {
-	path := filepath.Join(t.TempDir(), "filter")
-	require.NoError(t, os.WriteFile(path, data, 0o600))
-	return path
-}
 
 func bigEndian(words ...uint64) (b []byte) {
 	for _, word := range words {
@@ -95,32 +84,33 @@ func (f model) bytes(order binary.AppendByteOrder) []byte {
 	return b
 }
 
-// requireAnswers asks in every way that a View has.
-func requireAnswers(t testing.TB, v *View, keys [][]byte, want []bool) {
+func hitsIn(answers []bool) (hits int) {
+	for _, found := range answers {
+		hits += kernel.OneIf(found)
+	}
+	return hits
+}
+
+// requireAnswers asks in every way that there is.
+func requireAnswers(t *testing.T, v *View, keys [][]byte, want []bool) {
 	t.Helper()
-	var (
-		texts                  []string
-		single, text, directly []bool
-		hits                   int
-		data                   = must(v.MarshalBinary())
-	)
+	data, texts := must(v.MarshalBinary()), make([]string, len(keys))
 	for i, key := range keys {
-		texts = append(texts, string(key))
-		single, text, directly = append(single, v.Test(key)), append(text, v.TestString(texts[i])), append(directly, MayContain(data, key))
-		if want[i] {
-			hits++
-		}
+		texts[i] = string(key)
 	}
-	batch, textBatch := make([]bool, len(keys)), make([]bool, len(keys))
-	for i := range keys { // so that an answer which is not written is wrong
-		batch[i], textBatch[i] = !want[i], !want[i]
+	for name, ask := range map[string]func([]bool) int{
+		"Test":            testkit.AskEach(keys, v.Test),
+		"TestString":      testkit.AskEach(texts, v.TestString),
+		"MayContain":      testkit.AskEach(keys, func(key []byte) bool { return MayContain(data, key) }),
+		"TestBatch":       func(found []bool) int { return v.TestBatch(keys, found) },
+		"TestStringBatch": func(found []bool) int { return v.TestStringBatch(texts, found) },
+	} {
+		testkit.RequireAnswers(t, want, hitsIn(want), ask, name)
 	}
-	require.Equal(t, []int{hits, hits}, []int{v.TestBatch(keys, batch), v.TestStringBatch(texts, textBatch)})
-	require.Equal(t, [][]bool{want, want, want, want, want}, [][]bool{single, text, directly, batch, textBatch})
 }
 
 // binaryReaders has every way to read exactly one filter in the binary form.
-func binaryReaders(t testing.TB) map[string]func([]byte) (*View, error) {
+func binaryReaders(t *testing.T) map[string]func([]byte) (*View, error) {
 	path := filepath.Join(t.TempDir(), "filter")
 	return map[string]func([]byte) (*View, error){
 		"NewView":         NewView,
@@ -147,13 +137,5 @@ func into(read func(*View, []byte) error) func([]byte) (*View, error) {
 
 var (
 	fromJSON   = into((*View).UnmarshalJSON)
-	fromStream = into(func(v *View, data []byte) error { return errorOf(v.ReadFrom(bytes.NewReader(data))) })
+	fromStream = into(func(v *View, data []byte) error { return testkit.ErrorOf(v.ReadFrom(bytes.NewReader(data))) })
 )
-
-func allocatedBy(do func()) uint64 {
-	var before, after runtime.MemStats
-	runtime.ReadMemStats(&before)
-	do()
-	runtime.ReadMemStats(&after)
-	return after.TotalAlloc - before.TotalAlloc
-}

@@ -34,10 +34,11 @@ func (v View) MarshalJSON() ([]byte, error) {
 	if v.filter == nil {
 		return []byte("null"), nil
 	}
-	f := v.mustHaveFilter()
+	f := v.filter
+	f.mustBeOpen()
 	defer f.whole.File().BeginPass().End()
 	const end = `"}`
-	start, bitSet := fmt.Sprintf(`{"m":%d,"k":%d,"b":"`, f.m, f.k), f.data[atBitSet:]
+	start, bitSet := fmt.Sprintf(`{"m":%d,"k":%d,"b":"`, f.m, f.k), f.whole.Data[atBitSet:]
 	size := uint64(len(start)+len(end)) + (uint64(len(bitSet))+2)/3*4
 	if err := mem.Check(size); err != nil {
 		return nil, errs.TooLarge(err)

@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func fieldsOfSample(name string) (m, k uint64, b string) {
@@ -33,7 +34,7 @@ func TestJSONIsReadAsOtherProgramsRewriteIt(t *testing.T) {
 		with(strings.NewReplacer("/", `\/`, "+", `\u002B`, "=", `\u003d`).Replace(b)),
 		with(b[:76] + `\r\n` + b[76:] + `\n`),
 	} {
-		for _, v := range []*View{must(fromJSON([]byte(text))), must(Open(fileOf(t, []byte(text))))} {
+		for _, v := range []*View{must(fromJSON([]byte(text))), must(Open(testkit.FileWith(t, []byte(text))))} {
 			require.Equal(t, sample("standard-base64.json"), must(v.MarshalJSON()), text)
 		}
 	}
@@ -71,16 +72,16 @@ func TestBadJSONIsRefusedWithItsCauseAndNoLargeAllocation(t *testing.T) {
 		with(b[:50] + `\\` + b[51:]):     "at byte 50",
 		with(b[:50] + "-+" + b[52:]):     "mixes the two alphabets",
 	} {
-		path := fileOf(t, []byte(text))
+		path := testkit.FileWith(t, []byte(text))
 		var errs []error
-		require.Less(t, allocatedBy(func() { errs = []error{errorOf(fromJSON([]byte(text))), errorOf(Open(path))} }), uint64(1<<20))
+		require.Less(t, testkit.Allocated(func() { errs = []error{testkit.ErrorOf(fromJSON([]byte(text))), testkit.ErrorOf(Open(path))} }), uint64(1<<20))
 		for _, err := range errs {
 			require.ErrorIs(t, err, bloom.ErrCorrupt, text)
 			require.ErrorContains(t, err, cause, text)
 		}
 	}
-	require.ErrorContains(t, errorOf(fromJSON(sample("plain.bloom"))), "UnmarshalBinary and NewView read")
-	require.ErrorIs(t, errorOf(Open(fileOf(t, []byte("null")))), bloom.ErrCorrupt)
+	require.ErrorContains(t, testkit.ErrorOf(fromJSON(sample("plain.bloom"))), "UnmarshalBinary and NewView read")
+	require.ErrorIs(t, testkit.ErrorOf(Open(testkit.FileWith(t, []byte("null")))), bloom.ErrCorrupt)
 }
 
 func TestAFieldKeepsItsFilterHoweverItIsHeld(t *testing.T) {

@@ -19,7 +19,7 @@ func MayContain(stored, key []byte) bool {
 	if !h.InRange() || h.Size() != uint64(len(stored)) || flawIn(stored, h) != noFlaw {
 		return true
 	}
-	var t table
-	t.init(stored, h)
-	return t.test(key)
+	var f filter
+	f.init(format.Whole{Data: stored}, h)
+	return f.test(key)
 }

@@ -9,14 +9,15 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func TestReduceIsTheRemainder(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 1))
 	for shift := range 49 {
 		for _, m := range []uint64{1 << shift, max(1, uint64(1)<<shift-1), 1<<shift + 1, 1 + r.Uint64N(1<<shift)} {
-			var f table
-			f.init(nil, stored.ClassicHeader{M: m})
+			var f filter
+			f.init(stored.Whole{}, stored.ClassicHeader{M: m})
 			last := math.MaxUint64 / m * m
 			numbers := []uint64{0, 1, m - 1, m, m + 1, last - 1, last, last + 1, math.MaxUint64}
 			for range 100 {
@@ -34,8 +35,11 @@ func TestReduceIsTheRemainder(t *testing.T) {
 
 func TestEveryShapeAnswersAsThePlainModel(t *testing.T) {
 	r, all := rand.New(rand.NewPCG(2, 2)), sampleKeys(3*chunkKeys)
-	for round := range scaled(40, 600) {
+	for round := range scaled(60, 600) {
 		m := 1 + r.Uint64N(1<<r.IntN(15))
+		if round%61 == 12 {
+			m += cachedBits
+		}
 		length := []uint64{m, m, (m + 63 + r.Uint64N(200)) &^ 63, m - r.Uint64N(m/4+1)}[round%4]
 		f := randomModel(r, m, 1+r.Uint64N(12), length)
 		keys := all[:[]int{1, chunkKeys - 1, chunkKeys, chunkKeys + 1, 1 + r.IntN(len(all))}[round%5]]
@@ -43,14 +47,20 @@ func TestEveryShapeAnswersAsThePlainModel(t *testing.T) {
 		for _, key := range keys {
 			want = append(want, f.test(key))
 		}
-		requireAnswers(t, must(NewView(f.bytes(binary.BigEndian))), keys, want)
-		requireAnswers(t, must(NewView(f.bytes(binary.LittleEndian))), keys, want)
+		for _, order := range []binary.AppendByteOrder{binary.BigEndian, binary.LittleEndian} {
+			v := must(NewView(f.bytes(order)))
+			requireAnswers(t, v, keys, want)
+			if length >= m { // as a filter beyond the cache takes a batch
+				testkit.RequireAnswers(t, want, hitsIn(want), func(found []bool) int { return testChunks(v.filter, keys, found) }, v.String())
+			}
+		}
 	}
 }
 
 func TestLookupsAllocateNothing(t *testing.T) {
 	data := sample("plain.bloom")
-	v, keys, texts, found := must(NewView(data)), sampleKeys(600), make([]string, 600), make([]bool, 600)
+	large := randomModel(rand.New(rand.NewPCG(5, 5)), cachedBits+1, 7, cachedBits+1).bytes(binary.BigEndian)
+	v, keys, texts, found := must(NewView(large)), sampleKeys(600), make([]string, 600), make([]bool, 600)
 	require.Zero(t, testing.AllocsPerRun(10, func() {
 		var key [40]byte // which must stay on the stack
 		v.Test(key[:])

@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // bits-and-blooms v3.7.2, with bitset v1.24.4, wrote the samples:
@@ -58,7 +60,7 @@ func readAndWriteBack(t *testing.T, form string, data []byte) (views []*View) {
 		require.Equal(t, sample("plain.bloom"), must(record.Seen.GobEncode()))
 		return []*View{record.Seen}
 	case ".json":
-		views = []*View{must(fromJSON(data)), must(Open(fileOf(t, data)))}
+		views = []*View{must(fromJSON(data)), must(Open(testkit.FileWith(t, data)))}
 		for _, v := range views {
 			require.Equal(t, data, must(json.Marshal(v)))
 		}

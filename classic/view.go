@@ -3,7 +3,6 @@ package classic
 import (
 	"fmt"
 	"log/slog"
-	"runtime"
 
 	"github.com/bloom/bloom/internal/stored"
 )
@@ -16,21 +15,13 @@ import (
 // A View may be copied. The copies share the filter, and closing one closes them all.
 type View struct{ filter *filter }
 
-// A filter is what the copies of a View share. A mapping is released once it is
-// unreachable, so code that reads the table keeps the filter alive until it is done.
-type filter struct {
-	table    // zero once it is closed
-	whole    stored.Whole
-	alphabet alphabet // of the JSON that it came from
-}
-
 func filterOf(whole stored.Whole) (*filter, error) {
 	h, err := parse(whole.Data)
 	if err != nil {
 		return nil, err
 	}
-	f := &filter{whole: whole}
-	f.init(whole.Data, h)
+	f := new(filter)
+	f.init(whole, h)
 	return f, nil
 }
 
@@ -72,34 +63,21 @@ func Open(path string) (*View, error) {
 }
 
 // Test reports whether key may have been added. A false is certain.
-func (v *View) Test(key []byte) bool {
-	f := v.mustHaveFilter()
-	found := f.test(key)
-	runtime.KeepAlive(f)
-	return found
-}
+func (v *View) Test(key []byte) bool { return v.filter.test(key) }
 
 // TestString is Test for a string.
-func (v *View) TestString(key string) bool { return v.Test(bytesOf(key)) }
+func (v *View) TestString(key string) bool { return v.filter.test(bytesOf(key)) }
 
 // TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
 // overlaps the cache misses, so on a large filter it is faster than a loop. It
 // panics if found is shorter than keys.
-func (v *View) TestBatch(keys [][]byte, found []bool) (hits int) { return testKeys(v, keys, found) }
+func (v *View) TestBatch(keys [][]byte, found []bool) (hits int) {
+	return testBatch(v.filter, keys, found)
+}
 
 // TestStringBatch is TestBatch for strings.
 func (v *View) TestStringBatch(keys []string, found []bool) (hits int) {
-	return testKeys(v, keys, found)
-}
-
-func testKeys[Key string | []byte](v *View, keys []Key, found []bool) (hits int) {
-	f := v.mustHaveFilter()
-	if len(found) < len(keys) {
-		panic(fmt.Sprintf("classic: found has length %d, and must be as long as the %d keys", len(found), len(keys)))
-	}
-	hits = testBatch(&f.table, keys, found)
-	runtime.KeepAlive(f)
-	return hits
+	return testBatch(v.filter, keys, found)
 }
 
 // String describes the filter on one line, without reading its bits.
@@ -107,10 +85,10 @@ func (v View) String() string {
 	switch f := v.filter; {
 	case f == nil:
 		return "classic.View(zero)"
-	case f.data == nil:
+	case f.m == 0:
 		return "classic.View(closed)"
 	default:
-		return fmt.Sprintf("classic.View(%d bytes, m %d, k %d)", len(f.data)-headerBytes, f.m, f.k)
+		return fmt.Sprintf("classic.View(%d bytes, m %d, k %d)", len(f.whole.Data)-headerBytes, f.m, f.k)
 	}
 }
 
@@ -127,19 +105,4 @@ func (v *View) Close() error {
 	whole := v.filter.whole
 	*v.filter = filter{}
 	return whole.Close()
-}
-
-const (
-	closedView = "classic: use of a View after Close"
-	zeroView   = "use of a zero View; make one with NewView or Open, or read a filter into it"
-)
-
-func (v *View) mustHaveFilter() *filter {
-	switch {
-	case v.filter == nil:
-		panic("classic: " + zeroView)
-	case v.filter.data == nil:
-		panic(closedView)
-	}
-	return v.filter
 }

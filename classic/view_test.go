@@ -8,13 +8,13 @@ import (
 	"log/slog"
 	"math"
 	"path/filepath"
-	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 var lookups = []func(*View){
@@ -26,9 +26,9 @@ var lookups = []func(*View){
 }
 
 var writers = []func(*View) error{
-	func(v *View) error { return errorOf(v.WriteTo(io.Discard)) },
-	func(v *View) error { return errorOf(v.MarshalBinary()) },
-	func(v *View) error { return errorOf(v.GobEncode()) },
+	func(v *View) error { return testkit.ErrorOf(v.WriteTo(io.Discard)) },
+	func(v *View) error { return testkit.ErrorOf(v.MarshalBinary()) },
+	func(v *View) error { return testkit.ErrorOf(v.GobEncode()) },
 }
 
 func TestAZeroViewNeverSaysAbsent(t *testing.T) {
@@ -90,26 +90,20 @@ func TestAViewIsPrintedOnOneLine(t *testing.T) {
 
 func TestOpenNamesThePath(t *testing.T) {
 	missing := filepath.Join(t.TempDir(), "missing")
-	require.ErrorIs(t, errorOf(Open(missing)), fs.ErrNotExist)
-	for _, path := range []string{missing, t.TempDir(), fileOf(t, nil), fileOf(t, []byte("{"))} {
-		require.ErrorContains(t, errorOf(Open(path)), path)
+	require.ErrorIs(t, testkit.ErrorOf(Open(missing)), fs.ErrNotExist)
+	for _, path := range []string{missing, t.TempDir(), testkit.FileWith(t, nil), testkit.FileWith(t, []byte("{"))} {
+		require.ErrorContains(t, testkit.ErrorOf(Open(path)), path)
 	}
 }
 
 func TestManyGoroutinesAskAtOnce(t *testing.T) {
-	v, keys := must(Open(fileOf(t, sample("plain.bloom")))), sampleKeys(301)
-	var all sync.WaitGroup
-	for range 4 {
-		all.Add(1)
-		go func() {
-			defer all.Done()
-			assert.Equal(t, len(keys), v.TestBatch(keys, make([]bool, len(keys))))
-			assert.True(t, v.Test(keys[9]))
-			assert.InEpsilon(t, len(keys), v.Stats().EstimatedCount, 0.05)
-			assert.Equal(t, sample("plain.json"), must(v.MarshalJSON()))
-		}()
-	}
-	all.Wait()
+	v, keys := must(Open(testkit.FileWith(t, sample("plain.bloom")))), sampleKeys(301)
+	testkit.InParallel(testkit.Workers, func(int) {
+		assert.Equal(t, len(keys), v.TestBatch(keys, make([]bool, len(keys))))
+		assert.True(t, v.Test(keys[9]))
+		assert.InEpsilon(t, len(keys), v.Stats().EstimatedCount, 0.05)
+		assert.Equal(t, sample("plain.json"), must(v.MarshalJSON()))
+	})
 	require.NoError(t, v.Close())
 }
 

@@ -121,6 +121,19 @@ func TestEveryKeyLengthAsksTheBitsOfTheLibrary(t *testing.T) {
 	}
 }
 
+// Such a filter takes a batch in another way. Three quarters of its bits are set, so many keys get far.
+func TestAFilterBeyondTheCacheGivesTheAnswersOfTheLibrary(t *testing.T) {
+	r := rand.New(rand.NewPCG(11, 12))
+	words := make([]uint64, 500_000)
+	for i := range words {
+		words[i] = r.Uint64() | r.Uint64()
+	}
+	for k := range uint(12) {
+		theirs := old.FromWithM(words, 32_000_000-r.UintN(1000), k+1)
+		require.Positive(t, requireSameAnswers(t, theirs, must(classic.NewView(must(theirs.MarshalBinary()))), randomKeys(r, 3)))
+	}
+}
+
 func TestAFieldMayChangeItsTypeAndChangeBack(t *testing.T) {
 	type record[Filter any] struct {
 		Name       string
