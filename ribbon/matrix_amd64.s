@@ -12,7 +12,14 @@ DATA lanes<>+0(SB)/8, $0x0706050403020100
 DATA lanes<>+8(SB)/8, $0x0f0e0d0c0b0a0908
 GLOBL lanes<>(SB), RODATA|NOPTR, $16
 
-// The whole matrix is in Z0 to Z11. Z12 is the pivot's lane, and Z13 to Z15 are the pivot.
+// A macro that has labels defines them itself, and takes their names as its last arguments.
+
+// With AVX-512, the whole matrix is in registers, 16 rows to each.
+//
+//	Z0 to Z3    the near halves, Z4 to Z7 the far ones, and Z8 to Z11 the fingerprints
+//	Z12         the pivot's lane, in every lane
+//	Z13 to Z15  the pivot's near half, far half and fingerprint
+//	Z17         the lanes' numbers, and Z18 minus one
 
 // CLEAR_OWN picks the pivot from its vector, and clears its bit from the other rows there.
 #define CLEAR_OWN(near, far, prints) \
@@ -26,6 +33,7 @@ GLOBL lanes<>(SB), RODATA|NOPTR, $16
 	VPXORD   Z14, far, K1, far;      \
 	VPXORD   Z15, prints, K1, prints
 
+// CLEAR clears the pivot's bit from the rows of another vector.
 #define CLEAR(near, far, prints) \
 	VPXORD  Z13, near, Z16;    \
 	VPCMPUD $1, near, Z16, K1; \
@@ -63,6 +71,7 @@ loop:                            \
 	JMP          loop;           \
 done:
 
+// LOAD takes 16 bits from AX, and makes the near half of a row zero unless it has one.
 #define LOAD(at, near, far, prints) \
 	KMOVW       AX, K1;                            \
 	SHRQ        $16, AX;                           \
@@ -76,6 +85,7 @@ done:
 	VMOVDQU32 prints, (matrix_prints+at)(DI)
 
 // func reduceAVX512(m *matrix, rows int)
+// DI is the matrix, and AX has a bit for each row. The vectors are as above.
 TEXT ·reduceAVX512(SB), NOSPLIT, $0-16
 	MOVQ       m+0(FP), DI
 	MOVQ       rows+8(FP), CX
@@ -99,7 +109,12 @@ TEXT ·reduceAVX512(SB), NOSPLIT, $0-16
 	RET
 
 // func reduceAVX2(m *matrix, rows int)
-// AX is the pivot's row, and Y0 to Y2 are the pivot. Y3 is the rows' numbers less AX.
+//
+//	DI        the matrix, and CX the number of rows
+//	AX        the pivot's row, and BX the first of the eight rows in hand
+//	Y0 to Y2  the pivot's near half, far half and fingerprint
+//	Y3        the numbers of those eight rows less AX, and Y8 the same for the first eight
+//	Y9        minus one, Y10 minus eight, and Y11 zero
 TEXT ·reduceAVX2(SB), NOSPLIT, $0-16
 	MOVQ         m+0(FP), DI
 	MOVQ         rows+8(FP), CX
@@ -167,6 +182,12 @@ check:
 	ORL       BX, AX
 
 // func solveAVX2(words, next *uint32, columns int, p *pivots)
+//
+//	DI      the words, SI those of the next group, and DX the pivots
+//	CX      the columns that are left, from the last one down
+//	AX      the word that is being made
+//	Y0, Y1  as in SOLVE_EIGHT
+//	Y8, Y9  the top and the bottom bit of each nibble, and Y10 minus one
 TEXT ·solveAVX2(SB), NOSPLIT, $0-32
 	MOVQ         words+0(FP), DI
 	MOVQ         next+8(FP), SI

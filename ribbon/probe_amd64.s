@@ -4,7 +4,11 @@
 // the header, and for a chunk of keys.
 //
 // DI is a header, in a table or in the stored bytes. R12 is the body, R13 the marks,
-// and DX the key, as a hash and then as its remix.
+// and DX the key, as a hash and then as its remix. A key's border is the address at which
+// its own group ends and the next begins.
+//
+// A macro that has labels takes their names as its last arguments, so that a routine can
+// use it twice. It defines them itself, unless its comment says that it expects one.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -41,6 +45,7 @@ DATA reversal<>+0(SB)/8, $0x0001020304050607
 DATA reversal<>+8(SB)/8, $0x08090a0b0c0d0e0f
 GLOBL reversal<>(SB), RODATA|NOPTR, $16
 
+// REMIX is remix, on DX.
 #define REMIX \
 	XORQ   header_seed(DI), DX; \
 	IMULQ  header_seed(DI), DX; \
@@ -48,7 +53,7 @@ GLOBL reversal<>(SB), RODATA|NOPTR, $16
 	IMULQ  mixPosition<>(SB), DX
 
 // IF_BUMPED turns the position in AX into the group, and jumps if the key is bumped.
-// It clobbers BX, CX and SI.
+// It clobbers BX, CX and SI, and expects the label target.
 #define IF_BUMPED(marks, target) \
 	MOVBLZX AX, CX;             \
 	SHRQ    $5, AX;             \
@@ -63,13 +68,15 @@ GLOBL reversal<>(SB), RODATA|NOPTR, $16
 
 // FIND_GROUP sets AX to the key's group. A bumped key goes through LATER_LAYERS, which
 // a function places out of the way. Together they clobber BX, CX, SI, R8 and R9.
+// It defines the label found, and expects bumped from LATER_LAYERS.
 #define FIND_GROUP(positions, marks, bumped, found) \
 	REMIX;                    \
 	MULXQ positions, AX, AX;  \
 	IF_BUMPED(marks, bumped); \
 found:
 
-// LATER_LAYERS keeps the layer in R8 and its first group in R9.
+// LATER_LAYERS keeps the layer in R8 and its first group in R9. It defines the labels bumped
+// and nextLayer. It expects found from FIND_GROUP, and maybe, for a key that no layer takes.
 #define LATER_LAYERS(marks, bumped, nextLayer, found) \
 bumped:                                \
 	XORL  R8, R8;                      \
@@ -150,7 +157,7 @@ nextLayer:                             \
 // COMPARE tests the columns, eight at a time, against the fingerprint at the top of DX.
 // It stops at the first eight that differ, so an absent key costs the same at any rate.
 // Whether there are more is decided by the filter, not by the key: that is predictable.
-// R8 is the columns that are left of the key, and R9 of the filter, less one.
+// SI is the border. R8 is the columns that are left of the key, and R9 of the filter, less one.
 #define COMPARE(PARITIES, next, result, again, done) \
 again:                \
 	PARITIES(next);   \
@@ -197,7 +204,9 @@ done:
 #define RESUME_512 IMULQ mixRow<>(SB), DX; IMULQ mixPrint<>(SB), DX; ROLQ $8, DX
 #define RESUME_256
 
-// TEST_HASH picks from the arrays of the shortcuts with BX, as -1 or 0.
+// TEST_HASH is all of testHash for one instruction set, whose macros are its first five
+// arguments. It picks from the arrays of the shortcuts with BX, as -1 or 0, and has the
+// bytes of a group in CX. It returns, and expects only the label maybe.
 #define TEST_HASH(FIRST, JUDGE, RESUME, PARITIES, LEAVE, bumped, nextLayer, found, more, again, done) \
 	MOVQ  h+8(FP), DX;                                        \
 	FIND_GROUP((table_shortcuts+shortcuts_positions)(DI), table_marks(DI), bumped, found) \
@@ -228,6 +237,11 @@ more:                                                         \
 	LATER_LAYERS(table_marks(DI), bumped, nextLayer, found)
 
 // func testHash(t *table, h uint64) bool
+//
+//	DI  the table
+//	DX  the hash, then its remix, then the fingerprint
+//	AX  the position, then the group, then the columns that differ
+//	SI  the border
 TEXT ·testHash(SB), NOSPLIT, $0-17
 	MOVQ t+0(FP), DI
 	CMPB table_kernel(DI), $const_avx512
@@ -248,6 +262,14 @@ inGo:
 
 // func mayContainHash(start *byte, size int, h uint64) bool
 // It only accepts. Whatever it is not sure of, Go checks again.
+//
+//	DI   the stored header
+//	R12  the body, and R13 the marks
+//	R8   the length of the body, until the header is checked; then as in COMPARE
+//	DX   the CRC, then the hash, its remix and the fingerprint
+//	AX   the positions of the first layer, then the key's group
+//	CX   all groups, and BX all words, while the length is worked out
+//	SI   the border, and BX the key's columns, after that
 TEXT ·mayContainHash(SB), NOSPLIT, $0-25
 	CMPB   ·bestKernel(SB), $const_avx2
 	JB     inGo
@@ -352,6 +374,8 @@ inGo:
 #define BORDERS (CHECKS+8*const_chunkKeys)
 #define PENDING (BORDERS+8*(const_chunkKeys+AHEAD))
 
+// In the macros of the last pass, R15 is the arrays and R10 the key's number.
+
 // FETCH starts to load the two groups of a key whose columns fill one vector.
 #define FETCH(ahead) \
 	MOVQ       (BORDERS+8*ahead)(R15)(R10*8), AX; \
@@ -369,13 +393,15 @@ again:                                            \
 	JLT        again;                             \
 	PREFETCHT0 (AX)(R13*1)
 
+// LOAD_KEY sets SI to the border and BX to the columns, and fills two vectors with the row.
 #define LOAD_KEY(near, far) \
 	MOVQ         BORDERS(R15)(R10*8), SI;   \
 	MOVBLZX      CHECKS(R15)(R10*8), BX;    \
 	VPBROADCASTD ROWS(R15)(R10*8), near;    \
 	VPBROADCASTD (ROWS+4)(R15)(R10*8), far
 
-// ANSWER needs the wrong columns in AX, which are never negative.
+// ANSWER needs the wrong columns in AX, which are never negative. It goes on
+// to the next key, and expects the labels loop and done.
 #define ANSWER(loop) \
 	SUBQ  $1, AX;       \
 	SETCS (DI)(R10*1);  \
@@ -385,6 +411,7 @@ again:                                            \
 	JCS   loop;         \
 	JMP   done
 
+// PROBE_ALL answers for all keys, if there are at most eight columns. It expects the label done.
 #define PROBE_ALL(PARITIES, near, far, loop) \
 loop:                                  \
 	FETCH(AHEAD);                      \
@@ -395,7 +422,8 @@ loop:                                  \
 	SHRL  $8, AX;                      \
 	ANSWER(loop)
 
-// This one tests every column, since a branch on the answer would stall the prefetches.
+// PROBE_ALL_WIDE is for more. It tests every column, since a branch on the answer would
+// stall the prefetches. R9 is the shift of the last eight. It expects the label done.
 #define PROBE_ALL_WIDE(PARITIES, near, far, loop, fetch, more) \
 loop:                                  \
 	FETCH_WIDE(AHEAD, fetch);          \
@@ -415,6 +443,16 @@ more:                                  \
 	ANSWER(loop)
 
 // func testChunkVector(t *table, hashes []uint64, found *bool) (hits int)
+//
+// Throughout, R15 is the arrays on the stack and R10 the number of a key.
+//
+//	     while keys are located    while they are probed
+//	DI   the table                 found
+//	R14  the hashes
+//	R12  the body                  the lowest offset from a border that is read
+//	R13  the marks                 the highest
+//	R11  as each loop says         the number of keys
+//	R8   as each loop says         the hits
 TEXT ·testChunkVector(SB), 0, $6656-48
 	MOVQ t+0(FP), DI
 	MOVQ hashes_base+8(FP), R14
@@ -433,6 +471,7 @@ TEXT ·testChunkVector(SB), 0, $6656-48
 
 	// Eight keys at a time are located in the first layer. The position is put together
 	// from two products of 32 bits, and is exactly that of the one product of 64.
+	// R8 is the next byte of PENDING, and R9 the last key that starts eight. Z16 to Z28 are constants.
 	VPBROADCASTQ    header_seed(DI), Z16
 	VBROADCASTI32X4 reversal<>(SB), Z17
 	VPBROADCASTQ    mixPosition<>(SB), Z18
