@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"runtime"
 
+	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -137,6 +138,7 @@ func testHashPortable(t *table, h uint64) bool {
 func (t *table) holds(h uint64) bool {
 	if t.listed() {
 		for list := t.body; len(list) >= 8; list = list[8:] {
+			hook.Reach(hook.ReadingBytes)
 			if le.Uint64(list) == h {
 				return true
 			}
@@ -152,6 +154,7 @@ func (t *table) holds(h uint64) bool {
 	own, next := t.body[border-size:border], t.body[border:border+size]
 	near, far := rowOf(x)
 	wrong := uint64(printOf(x)) << (size / wordBytes) >> 32
+	hook.Reach(hook.ReadingBytes)
 	for at := 0; at+wordBytes <= len(own); at += wordBytes {
 		wrong ^= uint64(parity(near&le.Uint32(own[at:])^far&le.Uint32(next[at:]))) << (at / wordBytes & 63)
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -15,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func TestEveryWayToAskGivesTheSameAnswer(t *testing.T) {
@@ -144,6 +146,14 @@ func TestAMappingLastsAsLongAsALookup(t *testing.T) {
 			require.Equal(t, len(hashes), must(Open(path)).TestHashBatch(hashes, found))
 		}
 	})
+}
+
+// The test in hooks_test.go needs a build of its own.
+func TestWithHooks(t *testing.T) {
+	testkit.SkipIfShort(t)
+	out, err := exec.CommandContext(t.Context(), "go", "test", "-vet=off", "-tags=hooks", "-v", "-run=^TestHooked", ".").CombinedOutput()
+	require.NoError(t, err, "%s", out)
+	require.Contains(t, string(out), "--- PASS: TestHookedReadKeepsItsMapping")
 }
 
 func lookupsOf(v *View) []func() {
