@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/ribbon"
@@ -21,14 +22,15 @@ func (j job) once() {
 	j.cfg.TempDir = folder
 	b, path := must(ribbon.NewLargeBuilder(j.cfg)), filepath.Join(folder, "keys.ribbon")
 	t := timing{seconds(func() { j.addAll(b) }), seconds(func() { check(bloom.Save(path, b)) })}
-	disk, memory := spillBytes(folder), peakMemory()
+	disk := spillBytes(folder)
+	memory, cpu := usage()
 	check(b.Close())
 
 	v := must(ribbon.Open(path))
 	defer func() { check(v.Close()) }()
 	check(v.Verify())
 	size, distinct := must(os.Stat(path)).Size(), float64(v.Len())
-	j.printf("time: %.1f s to add and %.1f s to save, %.1f ns for each add\n", t.add, t.write, 1e9*t.all()/float64(j.keys))
+	j.printf("time: %.1f s to add and %.1f s to save, with %.1f s of CPU in all\n", t.add, t.write, cpu.Seconds())
 	j.printf("peak resident memory: %d MiB\n", memory>>20)
 	j.printf("spill file: %d bytes, %.2f for each distinct key\n", disk, float64(disk)/distinct)
 	j.printf("filter: %d distinct keys in %d bytes, %.3f bits each\n", v.Len(), size, 8*float64(size)/distinct)
@@ -62,8 +64,8 @@ func spillBytes(folder string) (size int64) {
 	return size
 }
 
-func peakMemory() int64 {
-	var usage syscall.Rusage
-	check(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-	return int64(usage.Maxrss) << 10 //nolint:unconvert // it has 32 bits on some CPUs
+func usage() (peakBytes int64, cpu time.Duration) {
+	var u syscall.Rusage
+	check(syscall.Getrusage(syscall.RUSAGE_SELF, &u))
+	return int64(u.Maxrss) << 10, time.Duration(u.Utime.Nano() + u.Stime.Nano()) //nolint:unconvert // Maxrss has 32 bits on some CPUs
 }
