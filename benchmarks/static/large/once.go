@@ -15,7 +15,6 @@ import (
 	"github.com/bloom/bloom/ribbon"
 )
 
-// once ends the program if a key is lost, or the rate is not the one that the filter states.
 func (j job) once() {
 	folder := must(os.MkdirTemp(j.cfg.TempDir, "large"))
 	defer func() { check(os.RemoveAll(folder)) }()
@@ -34,7 +33,11 @@ func (j job) once() {
 	j.printf("peak resident memory: %d MiB\n", memory>>20)
 	j.printf("spill file: %d bytes, %.2f for each distinct key\n", disk, float64(disk)/distinct)
 	j.printf("filter: %d distinct keys in %d bytes, %.3f bits each\n", v.Len(), size, 8*float64(size)/distinct)
+	j.checkAnswers(v)
+}
 
+// checkAnswers ends the program if a key is lost, or the rate is not the one that the filter states.
+func (j job) checkAnswers(v *ribbon.View) {
 	if found := hits(v, j.key, 0, j.keys); found != j.keys {
 		log.Fatalf("%d keys are lost", j.keys-found)
 	}
