@@ -94,8 +94,10 @@ func (t *table) add(p *place) (err error) {
 func (t *table) addBatch(keys kernel.Batch) (added int, err error) {
 	var room kernel.CuckooChunk
 	for added < keys.N && err == nil {
+		places := t.PlaceBatch(keys, added, &room)
+		t.PrefetchMoves(places)
 		var n int
-		n, err = t.addChunk(t.PlaceBatch(keys, added, &room))
+		n, err = t.addChunk(places)
 		added += n
 	}
 	return added, err

@@ -22,6 +22,8 @@ import (
 //	cuckooProbeBatch(t, places, found) (hits int)
 //	CuckooSeat(t, places, n) (seated int)   CuckooUnseat(t, p) bool
 //	CuckooSearch(t, p, queue) CuckooStep
+//
+// cuckooPrefetchMoves(t, places) is only a hint, and its twin does nothing.
 
 // CuckooSeatBits is the number of bits in an entry, below its fingerprint, that hold its seat.
 const CuckooSeatBits = 2
@@ -52,6 +54,8 @@ type CuckooTable struct {
 	Width   uint64         // of a slot, in bits
 	Fused   bool           // the assembly serves it
 
+	large bool // a window is likely to be in no cache
+
 	prints, distances uint64 // how many there are to choose from
 
 	// Patterns as wide as a window.
@@ -67,6 +71,9 @@ type CuckooTable struct {
 const (
 	cuckooPadding   = 64 // keeps what writers change off the cache line of what they do not
 	cuckooLogLength = 64
+
+	// At 3 MiB, prefetching for searches cost adds up to a third. From 6 MiB on it saved a tenth to a third.
+	cuckooLargeBytes = 6 << 20
 )
 
 // Init sets up a table over words that hold windows+1 slots. It needs at least 4 windows,
@@ -74,6 +81,7 @@ const (
 func (t *CuckooTable) Init(base unsafe.Pointer, windows uint64, printBits int) {
 	t.Base, t.Windows, t.Width = base, windows, uint64(printBits)+CuckooSeatBits
 	t.Fused = cuckooCanFuse() && !race.Enabled // the detector must see the loads, to learn what they order
+	t.large = windows*t.Width/8 >= cuckooLargeBytes
 	t.prints, t.distances = 1<<printBits-1, windows-3
 	t.secondSeat = 1 << t.Width
 	t.lows = t.secondSeat | 1

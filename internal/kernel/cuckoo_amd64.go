@@ -39,6 +39,9 @@ func cuckooPlaceBatch(t *CuckooTable, keys unsafe.Pointer, stride uintptr, place
 //go:noescape
 func cuckooProbeBatch(t *CuckooTable, places []CuckooPlace, found []bool) (hits int)
 
+//go:noescape
+func cuckooPrefetchMoves(t *CuckooTable, places []CuckooPlace)
+
 // CuckooSeat puts each of n keys in its first empty seat, where n is at least 1, and returns how many
 // it seated. It stops before a key that has none, or whose ID is in the table.
 //

@@ -65,14 +65,18 @@
 	ANDL  $7, window;     \
 	SHRXQ window, (R10)(offset*1), slots
 
+// ANY_ZERO leaves the highest bit of a slot set just if either slot was 0. Clobbers DX.
+#define ANY_ZERO(slots, lows) \
+	MOVQ  slots, DX; \
+	SUBQ  lows, DX;  \
+	ANDNQ DX, slots, slots
+
 // COMPARE replaces a window's number with a word that has the highest bit of a slot set
 // just if either slot is as in R9. R10 holds the words, and R11 the lows. Clobbers DX.
 #define COMPARE(window) \
-	LOAD(window, DX, window);           \
-	XORQ  R9, window;                   \
-	MOVQ  window, DX;                   \
-	SUBQ  R11, DX;                      \
-	ANDNQ DX, window, window
+	LOAD(window, DX, window); \
+	XORQ R9, window;          \
+	ANY_ZERO(window, R11)
 
 // PROBE clears the zero flag if the table has the place in BX, CX and R9, with no branch on what it loads.
 #define PROBE \
@@ -376,47 +380,97 @@ inGo:
 	ADDQ $ONE_FARTHER, window;               \
 	MOVQ window, (8*seat+8)(SI)
 
-// SI is the queue, R12 four times the index of the step at hand, R13 the queue's end, and R14 the last
-// end that leaves room. For that step, R9 is the entry, BX becomes near, and CX far.
+// OTHER_WINDOW takes the slot in BX. It leaves its entry in R9, that entry's window in BX, and
+// its other one in CX. R10 holds the words, and R11 the width. Clobbers AX and DX.
+#define OTHER_WINDOW \
+	MOVQ    BX, R9;                    \
+	LOAD(R9, DX, R9);                  \
+	BZHIQ   R11, R9, R9;               \
+	MOVL    R9, AX;                    \
+	ANDL    $1, AX;                    \
+	SUBQ    AX, BX;                    \
+	MOVL    R9, AX;                    \
+	SHRL    $const_CuckooSeatBits, AX; \
+	DISTANCE;                          \
+	ADDQ    $2, DX;                    \
+	MOVQ    WINDOWS, CX;               \
+	SUBQ    DX, CX;                    \
+	TESTB   $2, R9;                    \
+	CMOVQEQ DX, CX;                    \
+	ADDQ    BX, CX;                    \
+	WRAP
+
+#define PREFETCH_OTHER(window, seat) \
+	MOVQ window, BX; \
+	ADDQ $seat, BX;  \
+	OTHER_WINDOW;    \
+	PREFETCH(CX)
+
+// R13 is the next place, R14 the number left, and R12 the lows.
+//
+// func cuckooPrefetchMoves(t *CuckooTable, places []CuckooPlace)
+TEXT ·cuckooPrefetchMoves(SB), NOFRAME, $0-32
+	MOVQ t+0(FP), DI
+	MOVL $32, R8
+	MOVQ places_base+8(FP), R13
+	MOVQ places_len+16(FP), R14
+	MOVQ WORDS, R10
+	MOVQ WIDTH, R11
+	MOVQ LOWS, R12
+
+next:
+	GET_PLACE
+	LOAD(BX, DX, BX)
+	LOAD(CX, DX, CX)
+	ANY_ZERO(BX, R12)
+	ANY_ZERO(CX, R12)
+	ORQ   CX, BX
+	TESTQ BX, HIGHS
+	JNZ   hasSeat
+	PREFETCH_OTHER(CuckooPlace_First(R13), 0)
+	PREFETCH_OTHER(CuckooPlace_First(R13), 1)
+	PREFETCH_OTHER(CuckooPlace_Second(R13), 0)
+	PREFETCH_OTHER(CuckooPlace_Second(R13), 1)
+
+hasSeat:
+	NEXT_PLACE
+	JNZ next
+	RET
+	KEEP_STACK_CHECK
+
+// A step is too many instructions for the CPU to overlap more than two or three of their misses.
+// So in a large table, the windows of this many further steps are prefetched.
+#define STEPS_AHEAD 12
+
+// SI is the queue, R12 four times the index of the step at hand, R13 the queue's end, and R14 the next step
+// to prefetch for, or else above any. For the step at hand, R9 is the entry, BX becomes near, and CX far.
 //
 // func CuckooSearch(t *CuckooTable, p *CuckooPlace, queue []CuckooStep) CuckooStep
 TEXT ·CuckooSearch(SB), NOFRAME, $0-48
-	MOVQ t+0(FP), DI
+	MOVQ    t+0(FP), DI
 	ENTER_TABLE
-	MOVQ p+8(FP), R13
-	MOVQ queue_base+16(FP), SI
-	MOVQ queue_len+24(FP), R14
+	MOVQ    p+8(FP), R13
+	MOVQ    queue_base+16(FP), SI
 	GET_PLACE
 	FIRST_STEPS(BX, 0)
 	FIRST_STEPS(CX, 2)
-	LEAQ (8*const_CuckooFirstSteps)(SI), R13
-	LEAQ -24(SI)(R14*8), R14
-	MOVQ WORDS, R10
-	MOVQ WIDTH, R11
-	XORL R12, R12
+	LEAQ    (8*const_CuckooFirstSteps)(SI), R13
+	MOVQ    $-1, R14
+	CMPB    CuckooTable_large(DI), $0
+	CMOVQNE SI, R14
+	MOVQ    WORDS, R10
+	MOVQ    WIDTH, R11
+	XORL    R12, R12
 
 next:
-	MOVQ  (SI)(R12*2), BX
-	SHRQ  $const_cuckooSlotShift, BX
-	MOVQ  BX, R9
-	LOAD(R9, DX, R9)
-	BZHIQ R11, R9, R9
+	CMPQ R14, R13
+	JCS  lookAhead
 
-	// The entry's window in BX, and its other one in CX.
-	MOVL    R9, AX
-	ANDL    $1, AX
-	SUBQ    AX, BX
-	MOVL    R9, AX
-	SHRL    $const_CuckooSeatBits, AX
-	DISTANCE
-	ADDQ    $2, DX
-	MOVQ    WINDOWS, CX
-	SUBQ    DX, CX
-	TESTB   $2, R9
-	CMOVQEQ DX, CX
-	ADDQ    BX, CX
-	WRAP
-	MOVQ    CX, R15
+look:
+	MOVQ (SI)(R12*2), BX
+	SHRQ $const_cuckooSlotShift, BX
+	OTHER_WINDOW
+	MOVQ CX, R15
 	LOAD(R15, DX, R15)
 
 	// With the seat's bits inverted, AX has the slot of near in its window, and the window of far.
@@ -450,7 +504,9 @@ next:
 	ANDL  $1, R9
 	LEAQ  16(R13)(R9*8), R13
 	ADDQ  $4, R12
-	CMPQ  R13, R14
+	MOVQ  queue_len+24(FP), AX
+	LEAQ  -24(SI)(AX*8), AX
+	CMPQ  R13, AX
 	JLS   next
 	MOVQ  $-1, CX
 
@@ -461,6 +517,17 @@ far:
 near:
 	MOVQ BX, ret+40(FP)
 	RET
+
+lookAhead:
+	LEAQ (8*STEPS_AHEAD)(SI)(R12*2), AX
+	CMPQ R14, AX
+	JCC  look
+	MOVQ (R14), BX
+	ADDQ $8, R14
+	SHRQ $const_cuckooSlotShift, BX
+	OTHER_WINDOW
+	PREFETCH(CX)
+	JMP  next
 
 inGo:
 	JMP ·cuckooSearchPortable(SB)

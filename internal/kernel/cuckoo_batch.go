@@ -19,6 +19,14 @@ func (t *CuckooTable) PlaceBatch(b Batch, from int, room *CuckooChunk) []CuckooP
 	return places
 }
 
+// PrefetchMoves starts to load what the search will look at first, for each of the places, at least one, that has
+// no empty seat. It may run beside a writer: a torn entry only leads to a prefetch of the wrong address.
+func (t *CuckooTable) PrefetchMoves(places []CuckooPlace) {
+	if t.Fused && t.large {
+		cuckooPrefetchMoves(t, places)
+	}
+}
+
 // TestBatch looks up every key, and returns how many may be present.
 func (t *CuckooTable) TestBatch(b Batch, found []bool) (hits int) {
 	b.MustFit(found)

@@ -35,6 +35,8 @@ func cuckooProbeBatch(t *CuckooTable, places []CuckooPlace, found []bool) (hits 
 	return cuckooProbeBatchPortable(t, places, found)
 }
 
+func cuckooPrefetchMoves(*CuckooTable, []CuckooPlace) {}
+
 // CuckooSeat puts each of n keys in its first empty seat, where n is at least 1, and returns how many
 // it seated. It stops before a key that has none, or whose ID is in the table.
 func CuckooSeat(t *CuckooTable, places *CuckooPlace, n int) int {

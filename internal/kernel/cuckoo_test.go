@@ -39,6 +39,7 @@ func (r cuckooRig) exercise(keys testkit.KeyForms, found []bool, queue []kernel.
 	}
 	for i, key := range keys.Bytes {
 		var p, ofHash kernel.CuckooPlace
+		r.PretendLarge(i%2 == 0)
 		kernel.CuckooPlaceKey(r.CuckooTable, unsafe.SliceData(key), len(key), &p)
 		kernel.CuckooPlaceHash(r.CuckooTable, keys.Hashes[i], &ofHash)
 		said = append(said, p.First, p.Second, p.Print, ofHash.First, ofHash.Second, ofHash.Print)
@@ -58,6 +59,8 @@ func (r cuckooRig) exercise(keys testkit.KeyForms, found []bool, queue []kernel.
 		clear(r.words)
 		for from, room := 0, new(kernel.CuckooChunk); from < batch.N; from++ {
 			places := r.PlaceBatch(batch, from, room)
+			r.PretendLarge(true)
+			r.PrefetchMoves(places)
 			from += kernel.CuckooSeat(r.CuckooTable, &places[0], len(places))
 			said = append(said, uint64(from))
 		}
