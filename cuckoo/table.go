@@ -173,7 +173,9 @@ func (t *table) removeAnyhow(p *place) bool {
 	}
 	slot, entry := p.Slot(own.First()), p.Entry(own.First())
 	if own.Several() {
-		t.NoteMove(slot, entry) // to a lookup that began before the twin came, this is one
+		// The entry that stays is the one that a lookup reads later. But a load
+		// across two cache lines may read its slots in either order.
+		t.NoteMove(slot, entry)
 		t.twins -= min(1, t.twins)
 	}
 	t.change(slot, entry)

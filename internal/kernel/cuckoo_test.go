@@ -1,12 +1,15 @@
 package kernel_test
 
 import (
+	"runtime"
 	"slices"
 	"sync/atomic"
 	"testing"
+	"time"
 	"unsafe"
 
 	"github.com/stretchr/testify/require"
+	"github.com/zeebo/xxh3"
 
 	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/testkit"
@@ -105,4 +108,39 @@ func TestCuckooPlacesAgreeInTheLargestTables(t *testing.T) {
 			require.Equal(t, want, got)
 		}
 	}
+}
+
+// No hook reaches into assembly, and its two loads are too close for a test to get a real move between them. So the
+// key is in no slot here, and a writer keeps noting that it moves: only a lookup that heeds the log ever finds it.
+func TestCuckooLookupsHeedMovesBesideThem(t *testing.T) {
+	if skipUnlessFused(t); min(runtime.NumCPU(), runtime.GOMAXPROCS(0)) < 2 {
+		t.Skip("it takes two CPUs")
+	}
+	r, key := newCuckooRig(make([]uint64, cuckooWords(100, 10)), 100, 10), []byte("a key that moves")
+	var (
+		p    kernel.CuckooPlace
+		done atomic.Bool
+	)
+	kernel.CuckooPlaceKey(r.CuckooTable, &key[0], len(key), &p)
+	testkit.InParallel(2, func(worker int) {
+		if worker == 0 {
+			for !done.Load() {
+				r.NoteMove(p.Slot(3), p.Entry(3))
+			}
+			return
+		}
+		defer done.Store(true)
+		for name, find := range map[string]func() bool{
+			"key":   func() bool { return kernel.CuckooTestKey(r.current, &key[0], len(key)) },
+			"hash":  func() bool { return kernel.CuckooTestHash(r.current, xxh3.Hash(key)) },
+			"batch": func() bool { return r.TestBatch(kernel.BatchOfBytes([][]byte{key}), make([]bool, 1)) == 1 },
+		} {
+			for start := time.Now(); !find(); {
+				if time.Since(start) > time.Minute {
+					t.Errorf("no lookup of a %s has looked at the log", name)
+					return
+				}
+			}
+		}
+	})
 }
