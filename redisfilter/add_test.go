@@ -109,10 +109,10 @@ func TestAnswersOutliveANodeThatRefuses(t *testing.T) {
 	t.Parallel()
 	d, ctx := startCluster(t), t.Context()
 	f := must(Create(ctx, d.connect(t), "f", manyParts))
-	d[0].set("maxmemory", "1")
+	d[0].set("min-replicas-to-write", "1")
 	keys, found := keysFrom(0, 500), make([]bool, 500)
 	hits, err := f.TestAndAddBatch(ctx, keys, found)
-	require.ErrorContains(t, err, "OOM")
+	require.ErrorContains(t, err, "NOREPLICAS")
 	require.NotErrorIs(t, err, ErrLost)
 	require.InDelta(t, 250, hits, 240)
 
@@ -132,8 +132,10 @@ func TestCancelKeepsTheAnswersOfEarlierRoundsButNoLookup(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	f := must(Create(ctx, d.before(t, swapBits, 2, func() { cancel(); <-t.Context().Done() }), "f", p))
+	f.grace = time.Millisecond
 	hits, err := f.TestAndAddBatch(ctx, keys, found)
 	require.ErrorIs(t, err, context.Canceled)
+	require.ErrorContains(t, err, "unreported")
 	require.Equal(t, 10, hits)
 	require.NotContains(t, found[:round], true)
 
@@ -142,6 +144,81 @@ func TestCancelKeepsTheAnswersOfEarlierRoundsButNoLookup(t *testing.T) {
 	hits, err = f.TestBatch(ctx, keys, found)
 	require.ErrorIs(t, err, context.Canceled)
 	require.Equal(t, len(keys), hits)
+}
+
+func TestCancelReportsTheWinnersOfTheRoundInFlight(t *testing.T) {
+	eachDeployment(t, func(t *testing.T, d deployment) {
+		p := bloom.Params{Blocks: 2 * partBlocks, K: 16}
+		round := roundBits / p.K
+		keys, found, in := keysFrom(0, 2*round), make([]bool, 2*round), make([]bool, 2*round)
+		for _, cause := range []error{context.Canceled, context.DeadlineExceeded} {
+			c := d.connectWith(t, redis.UniversalOptions{ContextTimeoutEnabled: true})
+			f := must(Create(t.Context(), c, cause.Error(), p))
+			f.grace = patience
+			ctx := &endingContext{t.Context(), make(chan struct{}), cause}
+			c.AddHook(beforePipeline(func(commands []redis.Cmder) {
+				if args := commands[0].Args(); len(args) > 1 && args[1] == swapBits {
+					close(ctx.done) // a second round would panic
+				}
+			}))
+			hits, err := f.TestAndAddBatch(ctx, keys, found)
+			require.ErrorIs(t, err, cause)
+			require.Equal(t, round, hits)
+			require.Equal(t, round, must(f.TestBatch(t.Context(), keys, in)))
+			for i := range keys {
+				require.Equal(t, in[i], !found[i], "exactly the keys that went in are reported as new")
+			}
+
+			_, err = f.TestAndAdd(ctx, keys[round])
+			require.ErrorIs(t, err, cause)
+			require.False(t, must(f.Test(t.Context(), keys[round])), "nothing is sent once the context has ended")
+		}
+	})
+}
+
+// An endingContext ends with an error when the test says so.
+type endingContext struct {
+	context.Context
+	done  chan struct{}
+	cause error
+}
+
+func (c *endingContext) Done() <-chan struct{} { return c.done }
+
+func (c *endingContext) Err() error {
+	if isClosed(c.done) {
+		return c.cause
+	}
+	return nil
+}
+
+func TestCancelEndsATestAndAddThatGetsNoAnswer(t *testing.T) {
+	t.Parallel()
+	s := startServer(t)
+	f := must(Create(t.Context(), deployment{s}.connectWith(t, redis.UniversalOptions{ReadTimeout: -1, ContextTimeoutEnabled: true}), "f", small))
+	require.NoError(t, s.Do(t.Context(), "client", "pause", time.Hour.Milliseconds(), "write").Err())
+	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
+	defer cancel()
+	present, err := f.TestAndAdd(ctx, nil)
+	require.True(t, present)
+	require.ErrorIs(t, err, context.DeadlineExceeded)
+	eventually(t, func() bool { return s.number("blocked_clients") == 0 }) // the deadline has reached the connection
+}
+
+func TestFullServerTakesAdds(t *testing.T) {
+	t.Parallel()
+	s, ctx := startServer(t), t.Context()
+	s.startReplica(s.address())
+	f := must(Create(ctx, s.Client, "f", twoParts))
+	before := must(s.MemoryUsage(ctx, f.partKey(0)).Result())
+	s.set("maxmemory", "1")
+	require.ErrorContains(t, s.Set(ctx, "other", 1, 0).Err(), "OOM")
+	for i, f := range []*Filter{f, f.WithReplicas(1, patience)} {
+		require.NoError(t, f.AddBatch(ctx, keysFrom(1000*i, 500)))
+		require.Equal(t, 500, must(f.TestAndAddBatch(ctx, keysFrom(1000*i, 1000), make([]bool, 1000))))
+	}
+	requireHolds(t, f, keysFrom(0, 2000))
+	require.Equal(t, before, must(s.MemoryUsage(ctx, f.partKey(0)).Result()))
 }
 
 // startTLSServer returns the options of a client that trusts it.

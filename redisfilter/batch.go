@@ -39,21 +39,37 @@ func (f *Filter) batch(ctx context.Context, o op, keys keyList, found []bool) (h
 	}
 	found = found[:min(len(found), keys.len)]
 	setAll(found)
-	var lost error // does not stop adds, since the other parts take their keys
-	for from, step := 0, roundBits/f.params.K; from < keys.len && err == nil; from += step {
-		r := f.newRound(keys, from, found[from:min(from+step, keys.len)])
-		if o != opTest {
-			err = r.add(ctx, o, &lost)
-		} else if err = r.test(ctx); err != nil {
+	switch {
+	case err != nil:
+	case o == opTest:
+		if err = f.eachRound(keys, found, func(r round) error { return r.test(ctx) }); err != nil {
 			setAll(found)
 		}
+	default:
+		err = f.writing(ctx, func(f *Filter) error {
+			var lost error // does not stop adds, since the other parts take their keys
+			err := f.eachRound(keys, found, func(r round) error {
+				if o == opTestAndAdd {
+					return r.testAndAdd(ctx, &lost)
+				}
+				return r.add(ctx, o, &lost)
+			})
+			return both(lost, err)
+		})
 	}
 	for _, present := range found {
 		if present {
 			hits++
 		}
 	}
-	return hits, both(lost, err)
+	return hits, err
+}
+
+func (f *Filter) eachRound(keys keyList, found []bool, run func(round) error) (err error) {
+	for from, step := 0, roundBits/f.params.K; from < keys.len && err == nil; from += step {
+		err = run(f.newRound(keys, from, found[from:min(from+step, keys.len)]))
+	}
+	return err
 }
 
 func setAll(found []bool) {

@@ -17,6 +17,10 @@ return {}`
 // A lost part stays lost: Clear empties the others, and returns [ErrLost]. After any
 // other error some parts may be empty, and clearing again is safe.
 func (f *Filter) Clear(ctx context.Context) error {
+	return f.writing(ctx, func(f *Filter) error { return f.clearParts(ctx) })
+}
+
+func (f *Filter) clearParts(ctx context.Context) error {
 	if err := f.checkShards(); err != nil {
 		return err
 	}
@@ -24,7 +28,7 @@ func (f *Filter) Clear(ctx context.Context) error {
 	for part := range f.parts() {
 		c := f.onPart(ctx, clearPart, part, []string{f.partKey(part)}, f.header())
 		// A first try that was only slow could wipe keys that were added after Clear returned.
-		if err := f.send(ctx, once{c}); err != nil {
+		if err := f.write(ctx, once{c}); err != nil {
 			return both(lost, err)
 		}
 		if lost == nil && foundNoPart(c) {

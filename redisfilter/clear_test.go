@@ -71,7 +71,7 @@ func TestClearGivesConcurrentWorkersNoError(t *testing.T) {
 func TestLifetimeCallsWorkWhileASlotMoves(t *testing.T) {
 	t.Parallel()
 	d, ctx := startCluster(t), t.Context()
-	c := d.connect(t)
+	admin, c, reader := d.connect(t), d.connectAs(t, documentedRules(t, "writer")), d.connectAs(t, documentedRules(t, "reader"))
 	f := must(Create(ctx, c, "f", small))
 	for _, key := range []string{f.partKey(0), f.rootKey()} {
 		d.moveSlotOf(t, key, func() {
@@ -79,7 +79,8 @@ func TestLifetimeCallsWorkWhileASlotMoves(t *testing.T) {
 			require.NoError(t, f.Clear(ctx))
 			require.NoError(t, f.AddBatch(ctx, keysFrom(0, 10)))
 			requireReads(t, wrapper{c}, "f", localOf(small, keysFrom(0, 10)))
-			require.Equal(t, tomorrow.UnixMilli(), must(c.Do(ctx, "pexpiretime", key).Int64()))
+			requireReads(t, reader, "f", localOf(small, keysFrom(0, 10)))
+			require.Equal(t, tomorrow.UnixMilli(), must(admin.Do(ctx, "pexpiretime", key).Int64()))
 		})
 	}
 }

@@ -1,8 +1,10 @@
 package redisfilter
 
 import (
+	"context"
 	"fmt"
 	"reflect"
+	"sync"
 
 	"github.com/redis/go-redis/v9"
 )
@@ -32,18 +34,38 @@ func readsMasters(c redis.UniversalClient) bool {
 type ring interface {
 	Len() int
 	Options() *redis.RingOptions
+	GetShardClientForKey(key string) (*redis.Client, error)
 }
 
-const ringAdvice = "a Ring looks for the keys of a shard that is down on other shards, which Redis Cluster does not do"
+const ringAdvice = "a Ring looks for the keys of a shard that is down on other shards, which Redis Cluster does not do; " +
+	"it also takes a shard for down if the user lacks the ACL rule +ping"
 
-// ringIn also looks inside a struct that embeds an interface, which hides a Ring's methods.
-func ringIn(c redis.UniversalClient) ring {
-	if r, ok := c.(ring); ok {
-		return r
+// A cluster is a [redis.ClusterClient], or a struct that embeds one.
+type cluster interface {
+	MasterForKey(ctx context.Context, key string) (*redis.Client, error)
+	ForEachShard(ctx context.Context, visit func(context.Context, *redis.Client) error) error
+}
+
+// A watcher lends a function one connection to a master. The client of one server needs no key for that.
+type watcher interface {
+	Watch(ctx context.Context, use func(*redis.Tx) error, keys ...string) error
+}
+
+// A single is a [redis.Client], which may go through Sentinel, or a struct that embeds one.
+type single interface {
+	watcher
+	Options() *redis.Options
+}
+
+// within returns c as a Kind, or nil. It also looks inside a struct that embeds an
+// interface, which hides the other methods of what it holds.
+func within[Kind any](c redis.UniversalClient) (none Kind) {
+	if found, ok := c.(Kind); ok {
+		return found
 	}
 	v := reflect.Indirect(reflect.ValueOf(c))
 	if v.Kind() != reflect.Struct {
-		return nil
+		return none
 	}
 	for _, field := range reflect.VisibleFields(v.Type()) {
 		if !field.Anonymous || field.Type.Kind() != reflect.Interface {
@@ -51,11 +73,49 @@ func ringIn(c redis.UniversalClient) ring {
 		}
 		if v, err := v.FieldByIndexErr(field.Index); err == nil && v.CanInterface() {
 			if inner, ok := reflect.TypeAssert[redis.UniversalClient](v); ok {
-				return ringIn(inner)
+				return within[Kind](inner)
 			}
 		}
 	}
-	return nil
+	return none
+}
+
+// A topology is what a client shows of its servers. At most one field is set.
+type topology struct {
+	single  single
+	cluster cluster
+	ring    ring
+}
+
+func topologyOf(c redis.UniversalClient) topology {
+	return topology{within[single](c), within[cluster](c), within[ring](c)}
+}
+
+// nodeOf returns the client of a key's master in a cluster or a Ring, or nil if that is not known.
+func (t topology) nodeOf(ctx context.Context, key string) (node *redis.Client) {
+	switch {
+	case t.cluster != nil:
+		node, _ = t.cluster.MasterForKey(ctx, key)
+	case t.ring != nil:
+		node, _ = t.ring.GetShardClientForKey(key)
+	}
+	return node
+}
+
+// reloadNodes has a cluster's client read the slots again, and returns its nodes by address.
+func (t topology) reloadNodes(ctx context.Context) map[string]*redis.Client {
+	if t.cluster == nil {
+		return nil
+	}
+	var mu sync.Mutex
+	nodes := map[string]*redis.Client{}
+	_ = t.cluster.ForEachShard(ctx, func(_ context.Context, node *redis.Client) error { // the next write meets any fault
+		mu.Lock()
+		defer mu.Unlock()
+		nodes[node.Options().Addr] = node
+		return nil
+	})
+	return nodes
 }
 
 // checkShards returns an error while a Ring routes around a shard. A key that seems

@@ -3,8 +3,6 @@ package redisfilter
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"testing"
@@ -98,9 +96,7 @@ func TestSentinelClientNeverReadsAReplica(t *testing.T) {
 	master, ctx := startServer(t), t.Context()
 	must(Create(ctx, master.Client, "f", small))
 	replica := master.startReplica(master.address())
-	config := filepath.Join(t.TempDir(), "sentinel.conf")
-	require.NoError(t, os.WriteFile(config, []byte("sentinel monitor m 127.0.0.1 "+master.port+" 2\n"), 0o600))
-	sentinel := deployment{startProcess(t, config, "--sentinel")}
+	sentinel := deployment{master.startSentinel()}
 	requireWorks(t, sentinel.connectWith(t, redis.UniversalOptions{MasterName: "m"}), "g")
 	requireWorks(t, sentinel.connectWith(t, redis.UniversalOptions{MasterName: "m", IsClusterMode: true}), "h")
 
@@ -123,13 +119,12 @@ type testRing struct {
 func startRing(t *testing.T) *testRing {
 	t.Helper()
 	r := &testRing{shards: deployment{startServer(t), startServer(t)}}
-	r.Ring = closing(t, redis.NewRing(&redis.RingOptions{
-		Addrs:       map[string]string{"a": r.shards[0].address(), "b": r.shards[1].address()},
-		ReadTimeout: patience, HeartbeatFrequency: 5 * time.Millisecond,
-		HeartbeatFn: func(_ context.Context, c *redis.Client) bool {
-			return !r.down.Load() || c.Options().Addr == r.shards[0].address()
+	r.Ring = r.shards.connectRing(t, redis.RingOptions{
+		Username: r.shards.addUser(t, documentedRules(t, "writer")), Password: password, HeartbeatFrequency: 5 * time.Millisecond,
+		HeartbeatFn: func(ctx context.Context, c *redis.Client) bool {
+			return !isDenied(c.Ping(ctx).Err()) && (!r.down.Load() || c.Options().Addr == r.shards[0].address())
 		},
-	}))
+	})
 	return r
 }
 
@@ -183,7 +178,7 @@ func TestRingThatLosesAShardDuringCreatePublishesNothing(t *testing.T) {
 	t.Parallel()
 	r, parts := startRing(t), 0
 	r.AddHook(beforePipeline(func(commands []redis.Cmder) {
-		if commands[0].Args()[1] == makePart {
+		if args := commands[0].Args(); len(args) > 1 && args[1] == makePart {
 			if parts++; parts == 3 {
 				r.setDown(t, true)
 			}
@@ -192,5 +187,5 @@ func TestRingThatLosesAShardDuringCreatePublishesNothing(t *testing.T) {
 	_, err := Create(t.Context(), r.Ring, "f", manyParts)
 	require.ErrorContains(t, err, "only down")
 	r.setDown(t, false)
-	require.True(t, must(r.HExists(t.Context(), "bloom:{f}", "lease").Result()))
+	require.True(t, must(r.shards.connectRing(t, redis.RingOptions{}).HExists(t.Context(), "bloom:{f}", "lease").Result()))
 }

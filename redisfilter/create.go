@@ -3,6 +3,9 @@ package redisfilter
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math/bits"
+	"strings"
 
 	"github.com/redis/go-redis/v9"
 
@@ -21,16 +24,17 @@ import (
 // [Delete] of the name.
 //
 // The error is that of [bloom.Params.Validate], or [bloom.ErrIncompatible] if the
-// filter exists with other Blocks, K, Lines or Seed.
+// filter exists with other Blocks, K, Lines or Seed. It is [ErrLost] if the server evicts
+// a part of the new filter to make room for the rest, and then nothing is left of it.
 func Create(ctx context.Context, c redis.UniversalClient, name string, p bloom.Params) (*Filter, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
-	s, err := newStore(c, name)
+	s, err := newStore(ctx, c, name)
 	if err != nil {
 		return nil, err
 	}
-	for {
+	for range createTries {
 		if err := s.checkShards(); err != nil {
 			return nil, err
 		}
@@ -53,7 +57,13 @@ func Create(ctx context.Context, c redis.UniversalClient, name string, p bloom.P
 			return nil, err
 		}
 	}
+	return nil, fmt.Errorf("%w: %s was deleted or evicted %d times while Create made the filter: %s", ErrLost, s.rootKey(), createTries, roomAdvice)
 }
+
+// createTries ends a Create on a server that evicts the root key each time.
+const createTries = 16
+
+const roomAdvice = "the servers need room for all of it, and maxmemory-policy noeviction"
 
 func (f *Filter) make(ctx context.Context, leftBy *Filter) error {
 	previous := ""
@@ -69,6 +79,10 @@ func (f *Filter) make(ctx context.Context, leftBy *Filter) error {
 	}
 	for part := uint64(0); part < f.parts() && err == nil; part++ {
 		err = f.makePart(ctx, part)
+		// Looking at each power of two stops a filter that is far too large early, and takes linear time.
+		if made := part + 1; err == nil && (made == f.parts() || bits.OnesCount64(made) == 1) {
+			err = f.checkMade(ctx, made)
+		}
 	}
 	if err == nil {
 		// Any other error may be a lost reply, and then others already use the filter.
@@ -82,6 +96,26 @@ func (f *Filter) make(ctx context.Context, leftBy *Filter) error {
 		_ = f.Delete(ctx) // the first error is the one to report
 	}
 	return err
+}
+
+// checkMade looks whether the first parts are still there. A server that evicts refuses no part.
+func (f *Filter) checkMade(ctx context.Context, parts uint64) error {
+	for part := uint64(0); part < parts; {
+		headers, err := f.headers(ctx, part, parts)
+		if err != nil {
+			return err
+		}
+		for _, header := range headers {
+			if !strings.HasPrefix(header, f.id) {
+				if err := f.asOwner(ctx, renewLease); err != nil { // a Delete by name is no loss
+					return err
+				}
+				return fmt.Errorf("%w: %s was evicted or deleted while Create made the filter of %d bytes: %s", ErrLost, f.partKey(part), f.params.Bytes(), roomAdvice)
+			}
+			part++
+		}
+	}
+	return nil
 }
 
 // makePart allocates it whole, so that a server without room says so now. It

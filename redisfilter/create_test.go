@@ -1,6 +1,7 @@
 package redisfilter
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -31,6 +32,41 @@ func TestCreateFailsIfItsLastPartFillsTheServer(t *testing.T) {
 	_, err := Create(t.Context(), s.Client, "f", bloom.Params{Blocks: partBlocks, K: 6})
 	require.ErrorContains(t, err, "OOM")
 	require.Zero(t, s.DBSize(t.Context()).Val())
+}
+
+func TestCreateFailsIfTheServerEvictsItsParts(t *testing.T) {
+	t.Parallel()
+	for _, policy := range []string{"allkeys-lru", "allkeys-lfu", "allkeys-random"} {
+		s := startServer(t, "--maxmemory", "24mb", "--maxmemory-policy", policy)
+		for _, parts := range []uint64{7, 10_000} {
+			_, err := Create(t.Context(), s.Client, "f", bloom.Params{Blocks: parts * partBlocks, K: 6})
+			require.ErrorIs(t, err, ErrLost, policy)
+			require.ErrorContains(t, err, "noeviction")
+			require.Zero(t, s.DBSize(t.Context()).Val())
+		}
+		require.Less(t, s.number("evicted_keys"), 1000, "it gives up early")
+	}
+}
+
+func TestCreateLooksAtEveryPartInTheEnd(t *testing.T) {
+	eachDeployment(t, func(t *testing.T, d deployment) {
+		ctx, other := t.Context(), d.connect(t)
+		c := d.before(t, makePart, int32(description{params: manyParts}.parts()), func() { must(other.Del(ctx, "bloom:{f:1}").Result()) })
+		_, err := Create(ctx, c, "f", manyParts)
+		require.ErrorIs(t, err, ErrLost)
+		require.ErrorContains(t, err, "bloom:{f:1}")
+		require.Zero(t, slices.Max(d.keysByServer(ctx)))
+	})
+}
+
+func TestCreateGivesUpIfItsRootKeyNeverStays(t *testing.T) {
+	t.Parallel()
+	s, ctx := startServer(t), t.Context()
+	c := deployment{s}.connect(t)
+	c.AddHook(beforePipeline(func([]redis.Cmder) { must(s.Del(ctx, "bloom:{f}").Result()) }))
+	_, err := Create(ctx, c, "f", small)
+	require.ErrorIs(t, err, ErrLost)
+	require.Zero(t, s.DBSize(ctx).Val())
 }
 
 func TestCreateTakesOverFromAClientThatDied(t *testing.T) {

@@ -34,6 +34,10 @@ const (
 // Delete removes the filter from Redis, whole or not, but not a newer filter of its
 // name. Handles on it return [ErrLost] from then on. If Delete fails, call it again.
 func (f *Filter) Delete(ctx context.Context) error {
+	return f.writing(ctx, func(f *Filter) error { return f.deleteOwn(ctx) })
+}
+
+func (f *Filter) deleteOwn(ctx context.Context) error {
 	for first := uint64(0); first < f.parts(); first += deletesAtOnce {
 		var commands []redis.Cmder
 		for part := first; part < min(first+deletesAtOnce, f.parts()); part++ {
@@ -53,7 +57,7 @@ func (f *Filter) Delete(ctx context.Context) error {
 //
 // The error is [bloom.ErrVersion] for a filter of a later release, which is left alone.
 func Delete(ctx context.Context, c redis.UniversalClient, name string) error {
-	s, err := newStore(c, name)
+	s, err := newStore(ctx, c, name)
 	if err != nil {
 		return err
 	}
@@ -158,5 +162,5 @@ func (s store) sendDeletes(ctx context.Context, commands ...redis.Cmder) error {
 	if err := s.checkShards(); err != nil {
 		return err
 	}
-	return s.send(ctx, commands...)
+	return s.write(ctx, commands...)
 }

@@ -125,7 +125,7 @@ func TestStalledDeleteByNameLeavesNoHalfFilter(t *testing.T) {
 	must(Create(ctx, s.Client, "f", twoParts))
 	c, stalled := deployment{s}.connect(t), false
 	c.AddHook(beforePipeline(func(commands []redis.Cmder) {
-		if len(commands) == strayParts && !stalled {
+		if len(commands) >= strayParts && !stalled {
 			stalled = true
 			require.NoError(t, s.HSet(ctx, "bloom:{f}", "lease", 0).Err())
 			must(Create(ctx, s.Client, "f", twoParts))

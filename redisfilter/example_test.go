@@ -93,6 +93,27 @@ func ExampleFilter_Clear() {
 	// Output: 3 keys, then 0
 }
 
+// This server has no replica, so the wait for one runs out.
+func ExampleFilter_WithReplicas() {
+	ctx := context.Background()
+	client, stop := connect()
+	defer stop()
+	seen, err := redisfilter.Create(ctx, client, "seen", bloom.Params{Blocks: 1000, K: 8})
+	check(err)
+
+	safe := seen.WithReplicas(1, 50*time.Millisecond)
+	present, err := safe.TestAndAdd(ctx, []byte("order 1"))
+	fmt.Println("seen before:", present)
+	fmt.Println("a failover could lose it:", errors.Is(err, redisfilter.ErrNotReplicated))
+	present, err = safe.Test(ctx, []byte("order 1"))
+	check(err)
+	fmt.Println("the master has it:", present)
+	// Output:
+	// seen before: false
+	// a failover could lose it: true
+	// the master has it: true
+}
+
 func ExampleDelete() {
 	ctx := context.Background()
 	client, stop := connect()

@@ -64,6 +64,10 @@ func (f *Filter) ExpireAt(ctx context.Context, t time.Time) error {
 	default:
 		at = max(t.UnixMilli(), longAgo)
 	}
+	return f.writing(ctx, func(f *Filter) error { return f.expire(ctx, at) })
+}
+
+func (f *Filter) expire(ctx context.Context, at int64) error {
 	if err := f.checkShards(); err != nil {
 		return err
 	}
@@ -95,7 +99,7 @@ func (f *Filter) ExpireAt(ctx context.Context, t time.Time) error {
 func (f *Filter) expireRoot(ctx context.Context, at int64) (int64, error) {
 	// A script of its own reads it back: in a slot that is being moved, a script cannot
 	// touch a key that it has deleted. The empty argument puts the time where setExpiry looks.
-	if err := f.send(ctx, redis.NewIntCmd(ctx, eval(expireRoot, f.rootKey(), f.header(), "", at)...)); err != nil {
+	if err := f.write(ctx, redis.NewIntCmd(ctx, eval(expireRoot, f.rootKey(), f.header(), "", at)...)); err != nil {
 		return 0, err
 	}
 	return f.rootExpiry(ctx)
@@ -116,7 +120,7 @@ func (f *Filter) expireParts(ctx context.Context, at int64, lost *error) error {
 		for part := first; part < min(first+expiriesAtOnce, f.parts()); part++ {
 			replies = append(replies, f.onPart(ctx, expirePart, part, []string{f.partKey(part)}, at))
 		}
-		if err := f.send(ctx, asCommands(replies)...); err != nil {
+		if err := f.write(ctx, asCommands(replies)...); err != nil {
 			return err
 		}
 		for i, c := range replies {

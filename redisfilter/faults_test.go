@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/redis/go-redis/v9"
 	"github.com/stretchr/testify/assert"
@@ -166,6 +167,17 @@ func TestLostReplyNeverMakesANewKeyLookPresent(t *testing.T) {
 		armed.Store(true)
 		require.NoError(t, f.Add(ctx, []byte("other")), "a plain add is retried")
 		require.False(t, armed.Load())
+
+		// A handle that waits for replicas does its own retrying. These servers have none.
+		f = f.WithReplicas(1, time.Millisecond)
+		armed.Store(true)
+		present, err := f.TestAndAdd(ctx, []byte("newer"))
+		require.Error(t, err)
+		require.NotErrorIs(t, err, ErrNotReplicated)
+		require.True(t, present)
+		armed.Store(true)
+		require.ErrorIs(t, f.Add(ctx, []byte("another")), ErrNotReplicated)
+		require.False(t, armed.Load())
 	})
 }
 
@@ -173,7 +185,7 @@ func TestSlotMovedDuringWrites(t *testing.T) {
 	t.Parallel()
 	d, ctx := startCluster(t), t.Context()
 	p := bloom.Params{Blocks: 2 * partBlocks, K: 12}
-	f := must(Create(ctx, d.connect(t), "f", p))
+	f := must(Create(ctx, d.connectAs(t, documentedRules(t, "writer")), "f", p))
 	var added, merged atomic.Int64
 	var moved atomic.Bool
 	inParallel(3, func(worker int) {

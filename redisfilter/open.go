@@ -19,7 +19,7 @@ import (
 // It does not check the parts. A filter that has lost both its root key and its first
 // part is found only by [Create] and [Delete].
 func Open(ctx context.Context, c redis.UniversalClient, name string) (*Filter, error) {
-	s, err := newStore(c, name)
+	s, err := newStore(ctx, c, name)
 	if err != nil {
 		return nil, err
 	}
@@ -69,8 +69,12 @@ func (s store) find(ctx context.Context, parts uint64) (existing, leftBy *Filter
 // A root is what the root key holds. A field that is missing is empty.
 type root struct{ description, lease string }
 
+func (s store) rootFields(ctx context.Context) *redis.StringSliceCmd {
+	return redis.NewStringSliceCmd(ctx, s.query("hmget", s.rootKey(), "description", "lease")...)
+}
+
 func (s store) readRoot(ctx context.Context) (root, error) {
-	c := redis.NewStringSliceCmd(ctx, s.query("hmget", s.rootKey(), "description", "lease")...)
+	c := s.rootFields(ctx)
 	if err := s.read(ctx, c); err != nil {
 		return root{}, err
 	}

@@ -39,7 +39,7 @@ func TestOpenDoesNotTakeAFilterInTheMakingForOneWithoutARootKey(t *testing.T) {
 	c, pipelines := deployment{s}.connect(t), 0
 	require.NoError(t, c.Pipeline().Ping(ctx).Err())
 	c.AddHook(beforePipeline(func(commands []redis.Cmder) {
-		if commands[0].Name() == "getrange" && pipelines == 0 { // Open has found no root key
+		if commands[len(commands)-1].Name() == "getrange" && pipelines == 0 { // Open has found no root key
 			pipelines++
 			dead := must(Create(ctx, s.Client, "f", twoParts))
 			require.NoError(t, s.HSet(ctx, dead.rootKey(), "lease", 0).Err())
@@ -57,16 +57,16 @@ func TestReaderWaitsForALease(t *testing.T) {
 	f := must(Create(ctx, s.Client, "f", small))
 	reader, reads := deployment{s}.connectAs(t, "%R~* +@read"), 0
 	reader.AddHook(beforePipeline(func(commands []redis.Cmder) {
-		if commands[0].Name() == "hmget" {
-			if reads++; reads == 3 {
+		if commands[len(commands)-1].Name() == "hmget" {
+			if reads++; reads == 4 { // the first only greets the server
 				require.NoError(t, s.HDel(ctx, f.rootKey(), "lease").Err())
-			} else if reads < 3 {
+			} else if reads < 4 {
 				require.NoError(t, s.HSet(ctx, f.rootKey(), "lease", tomorrow.UnixMilli()+int64(reads)).Err())
 			}
 		}
 	}))
 	require.Equal(t, f.id, must(Open(ctx, reader, "f")).id)
-	require.Equal(t, 3, reads)
+	require.Equal(t, 4, reads)
 
 	// The second is a lease that the reader's clock will not reach, and nobody renews.
 	for _, lease := range []int64{0, tomorrow.UnixMilli()} {

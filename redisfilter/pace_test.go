@@ -30,7 +30,7 @@ func TestMergeDoesNotOverrunASlowReplica(t *testing.T) {
 			s.startReplica(s.address()) // one that is quick must not hide the other
 			replica := s.startReplica(startSlowLink(t, s, 16<<20).address)
 			f := must(Create(ctx, connect(t, deployment{s}), "f", p))
-			s.set("maxmemory", fmt.Sprint(s.number("used_memory")+16<<20)) // the headroom that Merge asks for
+			s.set("maxmemory", fmt.Sprint(s.number("used_memory")+headroom))
 			require.NoError(t, f.Merge(ctx, local))
 			s.awaitReplica(replica)
 			require.Equal(t, 2, s.number("sync_full"))
@@ -45,9 +45,9 @@ func requireWaits(t *testing.T, p *pacer, master *server, link *slowLink) {
 	t.Helper()
 	link.rate.Store(0)
 	require.NoError(t, master.Set(t.Context(), p.partKey(0)+":filler", make([]byte, 2*slackBytes), 0).Err())
-	waits, done := master.info("cmdstat_wait"), make(chan struct{})
+	done := make(chan struct{})
 	go func() { p.wait(t.Context(), 0); close(done) }()
-	eventually(t, func() bool { return master.info("cmdstat_wait") != waits || isClosed(done) })
+	eventually(t, func() bool { return master.number("blocked_clients") > 0 || isClosed(done) })
 	time.Sleep(2 * waitTime)
 	require.False(t, isClosed(done))
 	link.rate.Store(1 << 30)

@@ -11,7 +11,7 @@ import (
 	"github.com/bloom/bloom"
 )
 
-// A piece is the blocks of a part that one command carries.
+// A piece is the blocks of a part that one round trip carries.
 type piece struct{ part, first, blocks uint64 }
 
 func (p piece) offset() uint64 { return headerBytes + p.first*blockBytes }
@@ -20,6 +20,19 @@ func (p piece) offset() uint64 { return headerBytes + p.first*blockBytes }
 func (p piece) words(local *bloom.Filter) []uint64 {
 	const blockWords = blockBytes / 8
 	return local.Words()[(p.part*partBlocks+p.first)*blockWords:][:p.blocks*blockWords]
+}
+
+// scriptBlocks is the most that goes through one script. Lua copies and hashes each string, and
+// keeps it until its collector runs, which counts against maxmemory since Redis 7.4. A whole part
+// at once takes Redis 8 to 28 MiB and 1 MiB to 14, and this to 11, in scripts of about 2 ms.
+const scriptBlocks = 512 << 10 / blockBytes
+
+// split cuts a piece into those of one command each.
+func (p piece) split() (all []piece) {
+	for done := uint64(0); done < p.blocks; done += scriptBlocks {
+		all = append(all, piece{p.part, p.first + done, min(scriptBlocks, p.blocks-done)})
+	}
+	return all
 }
 
 // guard keeps go-redis from retrying a piece that eachPiece can retry smaller.

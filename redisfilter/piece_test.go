@@ -70,7 +70,7 @@ func TestTransfersCrossALinkThatTurnsSlow(t *testing.T) {
 			fast, link := must(Create(t.Context(), s.Client, "f", p)), startSlowLink(t, s, 1<<30)
 			c := closing(t, redis.NewClient(&redis.Options{Addr: link.address, ReadTimeout: 2 * time.Second}))
 			c.AddHook(beforePipeline(func(commands []redis.Cmder) {
-				if slices.Contains(commands[0].Args()[:min(4, len(commands[0].Args()))], any(fast.partKey(1))) {
+				if args := commands[len(commands)-1].Args(); slices.Contains(args[:min(4, len(args))], any(fast.partKey(1))) {
 					link.rate.Store(800 << 10)
 				}
 			}))

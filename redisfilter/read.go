@@ -9,8 +9,8 @@ import (
 )
 
 // A replica lags, so a read must reach the master. A client that is known to send it
-// there gets the plain command, which is faster and needs only the right to read.
-// Any other gets it inside a script, which no replica runs.
+// there gets the plain command, which is faster and needs only the right to read; see
+// [store.readPlainly]. Any other gets it inside a script, which no replica runs.
 
 // query returns the arguments of a command that reads one key, for [store.read].
 func (s store) query(command, key string, args ...any) []any {
@@ -35,7 +35,7 @@ func (s store) getRange(ctx context.Context, key string, from, bytes uint64) *re
 // every such refusal.
 func (s store) read(ctx context.Context, commands ...redis.Cmder) error {
 	if s.direct {
-		return s.send(ctx, commands...)
+		return s.readPlainly(ctx, commands)
 	}
 	first := make([]redis.Cmder, len(commands))
 	for i, c := range commands {
@@ -45,7 +45,7 @@ func (s store) read(ctx context.Context, commands ...redis.Cmder) error {
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return err
-	case redis.IsPermissionError(err):
+	case redis.IsPermissionError(err) && !strings.Contains(err.Error(), "'select'"):
 		return fmt.Errorf("%w: this %T might read from a replica, so it reads by script, which needs +eval and keys allowed with ~, not %%R~", err, s.client)
 	}
 	for _, c := range commands {
@@ -67,13 +67,13 @@ func ifMaster(call string) string {
 if type(info) == 'string' and not info:find('role:master') then return redis.error_reply('READONLY a replica may lack keys of the filter') end`
 }
 
-// readOwn runs a command that reads a part, and then checks that it is f's own and
+// readOwn runs commands that read a part, and then checks that it is f's own and
 // has its full length. No id ever comes back once it is gone, so a part that has it
 // now had it all along.
-func (f *Filter) readOwn(ctx context.Context, part uint64, c redis.Cmder) error {
+func (f *Filter) readOwn(ctx context.Context, part uint64, reads ...redis.Cmder) error {
 	key := f.partKey(part)
 	last, id := f.getRange(ctx, key, f.partBytes(part)-1, 1), f.getRange(ctx, key, 0, idBytes)
-	if err := f.read(ctx, c, last, id); err != nil {
+	if err := f.read(ctx, append(reads, last, id)...); err != nil {
 		return err
 	}
 	if id.Val() != f.id || last.Val() == "" {

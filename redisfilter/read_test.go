@@ -85,7 +85,7 @@ func startLaggingPair(t *testing.T) (master, replica *server, f *Filter) {
 }
 
 func through(c redis.UniversalClient, f *Filter) *Filter {
-	return &Filter{must(newStore(c, f.name)), f.description}
+	return &Filter{must(newStore(context.Background(), c, f.name)), f.description}
 }
 
 func requireNoRead(t *testing.T, f *Filter, cause string) {

@@ -1,5 +1,5 @@
-// Package redisfilter keeps a Bloom filter in Redis 7 or Redis Cluster, so that
-// many machines share it. It needs no server module.
+// Package redisfilter keeps a Bloom filter in Redis 7 or later or in Valkey, on one
+// server or a cluster, so that many machines share it. It needs no server module.
 //
 // The filter has the same bits as a local [bloom.Filter] of the same Params. They
 // are split over strings of 4 MiB, which a cluster spreads over its nodes.
@@ -8,10 +8,12 @@
 // call also checks that its strings are the ones that [Create] made, and
 // returns [ErrLost] if not. A write checks first, and changes nothing in a string
 // that fails. What cannot be seen is a string that has gone back in time: after a
-// failover to a replica that lagged, or a restart from an old snapshot.
+// restart from an old snapshot, or a failover to a replica that lacks the last adds.
+// [Filter.WithReplicas] guards against the second.
 //
 // A call returns when its context ends, however the client is set up. What it had
-// sent by then may still take effect.
+// sent by then may still take effect. So a TestAndAdd waits up to two seconds more,
+// for the answers that are on their way.
 package redisfilter
 
 import (
@@ -31,10 +33,18 @@ var (
 	// and add its keys. Through a redis.Ring it can also mean that a shard is down
 	// and the filter is whole.
 	ErrLost = errors.New("redisfilter: part of the filter is lost")
+
+	// ErrNotReplicated reports that a handle from [Filter.WithReplicas] did not hear from
+	// enough replicas in time. The masters have the whole write, and every answer is filled
+	// in, but a failover may still lose it.
+	ErrNotReplicated = errors.New("redisfilter: too few replicas have the write")
 )
 
 // A Filter is a handle on a filter in Redis. It is safe for concurrent use, and
-// must come from [Create] or [Open].
+// may be copied. The zero value is of no use: it must come from [Create] or [Open].
+//
+// A handle that was opened on a master never gives the answer of a replica. If its
+// server has become one, lookups return an error.
 type Filter struct {
 	store
 	description
@@ -93,6 +103,9 @@ func (f *Filter) TestHashBatch(ctx context.Context, hashes []uint64, found []boo
 // With an error, a false in found still holds: that key was new, and this call won
 // it, so a later call will find it. A true then means nothing, and its key may be
 // in. With [ErrLost] alone, every key whose parts are whole has been added and answered.
+//
+// If ctx ends, no further keys are sent, and the call waits up to two seconds for the
+// answers to those that were. It reports their winners along with the context's error.
 func (f *Filter) TestAndAddBatch(ctx context.Context, keys [][]byte, found []bool) (int, error) {
 	return f.batch(ctx, opTestAndAdd, hashesOf(keys), found)
 }

@@ -261,7 +261,7 @@ func TestBatchIsOnePipelineOfShortCommands(t *testing.T) {
 	require.NoError(t, f.AddBatch(t.Context(), keysFrom(0, 30_000)))
 	require.Len(t, pipelines, 1)
 	for _, c := range pipelines[0] {
-		packed, _ := c.Args()[6].([]byte)
+		packed, _ := c.Args()[6].(payload)
 		require.InDelta(t, commandBits/2, bytes.Count(packed, []byte("set")), commandBits/2)
 		require.NotEmpty(t, packed)
 	}

@@ -27,6 +27,20 @@ func eval(text, key string, args ...any) []any {
 	return append([]any{"eval", text, 1, key}, args...)
 }
 
+// keyOf returns the first key of a script's call.
+func keyOf(script redis.Cmder) string {
+	key, _ := script.Args()[3].(string)
+	return key
+}
+
+// A payload is a long argument. It prints as its length, so that a hook that traces or
+// logs commands does not copy megabytes, nor the filter's bits.
+type payload []byte
+
+func (p payload) MarshalBinary() ([]byte, error) { return p, nil }
+
+func (p payload) String() string { return "<" + strconv.Itoa(len(p)) + " bytes>" }
+
 // ifOwnPart ends a script unless the part has the filter's id and its full length.
 // Such a script returns a list of numbers, and its own arguments start at ARGV[3].
 const ifOwnPart = `
@@ -69,13 +83,17 @@ func isDenied(err error) bool {
 }
 
 var (
+	deniedName = regexp.MustCompile(`permissions to run the '(\w+)' command`)
 	deniedLine = regexp.MustCompile(`can't run this command.*@user_script:(\d+)`)
 	luaCall    = regexp.MustCompile(`redis\.call\('(\w+)'`)
 )
 
-// deniedCall returns the command that a script had no right to, or "". Redis 7.0
-// gives only the line, so no line of a script calls two different commands.
+// deniedCall returns the command that the user had no right to, or "". Inside a script,
+// Redis 7.0 gives only the line, so no line calls two different commands.
 func deniedCall(c redis.Cmder) string {
+	if name := deniedName.FindStringSubmatch(c.Err().Error()); name != nil {
+		return name[1]
+	}
 	at := deniedLine.FindStringSubmatch(c.Err().Error())
 	if at == nil {
 		return ""

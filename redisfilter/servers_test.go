@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -247,14 +248,46 @@ func (s *server) stopFollowing() {
 	require.NoError(s.tb, s.ClientKillByFilter(s.tb.Context(), "type", "master").Err())
 }
 
-// connectAs makes a user with ACL rules on every server.
-func (d deployment) connectAs(tb testing.TB, rules string) redis.UniversalClient {
+const password = "secret"
+
+// addUser makes a user with ACL rules on every server, and returns its name.
+func (d deployment) addUser(tb testing.TB, rules string) string {
 	tb.Helper()
 	user := "user" + strconv.FormatUint(rand.Uint64(), 10)
 	for _, s := range d {
-		require.NoError(tb, s.ACLSetUser(tb.Context(), user, strings.Fields("on >secret "+rules)...).Err())
+		require.NoError(tb, s.ACLSetUser(tb.Context(), user, strings.Fields("on >"+password+" "+rules)...).Err())
 	}
-	return d.connectWith(tb, redis.UniversalOptions{Username: user, Password: "secret"})
+	return user
+}
+
+func (d deployment) connectAs(tb testing.TB, rules string) redis.UniversalClient {
+	tb.Helper()
+	return d.connectWith(tb, redis.UniversalOptions{Username: d.addUser(tb, rules), Password: password})
+}
+
+// connectRing returns a Ring with a shard for each server.
+func (d deployment) connectRing(tb testing.TB, opts redis.RingOptions) *redis.Ring {
+	tb.Helper()
+	opts.Addrs, opts.ReadTimeout = map[string]string{}, patience
+	for i, s := range d {
+		opts.Addrs[string(rune('a'+i))] = s.address()
+	}
+	return closing(tb, redis.NewRing(&opts))
+}
+
+// startSentinel returns one that watches s as "m", and can fail it over alone.
+func (s *server) startSentinel() *server {
+	config := filepath.Join(s.tb.TempDir(), "sentinel.conf")
+	require.NoError(s.tb, os.WriteFile(config, []byte("sentinel monitor m 127.0.0.1 "+s.port+" 1\nsentinel down-after-milliseconds m 600000\n"), 0o600))
+	return startProcess(s.tb, config, "--sentinel")
+}
+
+// failOver swaps the roles of s and a replica of it.
+func (s *server) failOver(to *server) {
+	require.NoError(s.tb, s.Do(s.tb.Context(), "failover", "to", "127.0.0.1", to.port).Err())
+	eventually(s.tb, func() bool {
+		return to.info("role") == "master" && s.info("role") == "slave" && s.info("master_failover_state") == "no-failover"
+	})
 }
 
 // expiries returns the distinct expiries of all keys.

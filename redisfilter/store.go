@@ -16,15 +16,23 @@ import (
 type store struct {
 	client redis.UniversalClient
 	name   string
-	direct bool // the client is known to send plain reads to the master
-	ring   ring // nil unless the client is or wraps a Ring
+	topology
+
+	direct     bool     // the client is known not to choose a replica for a plain read
+	nonMasters []string // the servers whose role is not checked, as they were no masters to begin with
+
+	grace  time.Duration // see answerTime
+	quorum quorum        // see WithReplicas
+	waiter *waiter       // nil but during a call that waits for replicas
 }
 
-func newStore(c redis.UniversalClient, name string) (store, error) {
+func newStore(ctx context.Context, c redis.UniversalClient, name string) (s store, err error) {
 	if v := reflect.ValueOf(c); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
 		return store{}, fmt.Errorf("%w: the client is nil", bloom.ErrInvalidParams)
 	}
-	return store{c, name, readsMasters(c), ringIn(c)}, nil
+	s = store{client: c, name: name, topology: topologyOf(c), direct: readsMasters(c), grace: answerTime}
+	s.nonMasters, err = s.findNonMasters(ctx)
+	return s, err
 }
 
 // send pipelines commands, and returns the first error. They must share no memory
@@ -69,9 +77,18 @@ func (s store) await(ctx context.Context, run func() error) error {
 
 // explain adds the remedy to the errors whose text does not give it.
 func (s store) explain(err error, commands []redis.Cmder) error {
-	_, moved := redis.IsMovedError(err)
-	if _, cluster := s.client.(*redis.ClusterClient); moved && !cluster {
-		return fmt.Errorf("%w: the server is a node of a cluster, which needs redis.NewClusterClient or IsClusterMode", err)
+	if _, moved := redis.IsMovedError(err); moved {
+		const (
+			needsCluster = "the server is a node of a cluster, which needs redis.NewClusterClient or IsClusterMode"
+			needsAsking  = "while a slot is being moved, the user needs the ACL rule +asking"
+		)
+		switch {
+		case s.cluster != nil:
+			return fmt.Errorf("%w: %s", err, needsAsking)
+		case s.single != nil || s.ring != nil:
+			return fmt.Errorf("%w: %s", err, needsCluster)
+		}
+		return fmt.Errorf("%w: %s; and %s", err, needsCluster, needsAsking)
 	}
 	if !isDenied(err) {
 		return err

@@ -4,6 +4,9 @@ import (
 	"context"
 	"encoding/binary"
 	"fmt"
+	"slices"
+
+	"github.com/redis/go-redis/v9"
 
 	"github.com/bloom/bloom"
 )
@@ -24,7 +27,8 @@ return {}`
 // It uploads the whole of other, which nothing may write to until it returns.
 //
 // It goes no faster than the replicas can follow, if the user has the right to WATCH,
-// INFO and WAIT. Each master needs 16 MiB free below its maxmemory.
+// INFO and WAIT. Each master needs 16 MiB free below its maxmemory. That includes a
+// replication backlog of up to 10 MiB, which Merge fills.
 //
 // The error is [bloom.ErrIncompatible] if Blocks, K, Lines or Seed differ. After
 // any other error some of the keys may be in, and merging again is safe.
@@ -35,21 +39,30 @@ func (f *Filter) Merge(ctx context.Context, other *bloom.Filter) error {
 	if err := f.checkCompatible(other.Params()); err != nil {
 		return err
 	}
-	pace := f.newPacer()
-	return f.eachPiece(ctx, func(part uint64) { pace.wait(ctx, part) }, func(p piece) error {
-		data := make([]byte, 0, p.blocks*blockBytes)
-		for _, word := range p.words(other) {
+	return f.writing(ctx, func(f *Filter) error {
+		pace := f.newPacer()
+		return f.eachPiece(ctx, func(part uint64) { pace.wait(ctx, part) }, func(p piece) error { return f.upload(ctx, p, other) })
+	})
+}
+
+func (f *Filter) upload(ctx context.Context, p piece, other *bloom.Filter) error {
+	var replies []*redis.IntSliceCmd
+	var commands []redis.Cmder
+	for _, some := range p.split() {
+		data := make(payload, 0, some.blocks*blockBytes)
+		for _, word := range some.words(other) {
 			data = binary.LittleEndian.AppendUint64(data, word)
 		}
-		c := f.onPart(ctx, mergePiece, p.part, []string{f.partKey(p.part), f.scratchKey(p.part)}, p.offset(), data)
-		if err := f.send(ctx, p.guard(c)); err != nil {
-			return err
-		}
-		if foundNoPart(c) {
-			return f.lost(p.part)
-		}
-		return nil
-	})
+		c := f.onPart(ctx, mergePiece, p.part, []string{f.partKey(p.part), f.scratchKey(p.part)}, some.offset(), data)
+		replies, commands = append(replies, c), append(commands, p.guard(c))
+	}
+	if err := f.write(ctx, commands...); err != nil {
+		return err
+	}
+	if slices.ContainsFunc(replies, foundNoPart) {
+		return f.lost(p.part)
+	}
+	return nil
 }
 
 // Snapshot downloads the filter for local lookups. The copy holds every key that
@@ -59,19 +72,31 @@ func (f *Filter) Snapshot(ctx context.Context) (*bloom.Filter, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = f.eachPiece(ctx, func(uint64) {}, func(p piece) error {
-		c := f.getRange(ctx, f.partKey(p.part), p.offset(), p.blocks*blockBytes)
-		if err := f.readOwn(ctx, p.part, p.guard(c)); err != nil {
-			return err
-		}
-		data, err := c.Bytes()
-		if err == nil {
-			_, err = binary.Decode(data, binary.LittleEndian, p.words(local))
-		}
-		return err
-	})
-	if err != nil {
+	if err := f.eachPiece(ctx, func(uint64) {}, func(p piece) error { return f.download(ctx, p, local) }); err != nil {
 		return nil, err
 	}
 	return local, nil
+}
+
+func (f *Filter) download(ctx context.Context, p piece, local *bloom.Filter) error {
+	var replies []*redis.StringCmd
+	var commands []redis.Cmder
+	pieces := p.split()
+	for _, some := range pieces {
+		c := f.getRange(ctx, f.partKey(p.part), some.offset(), some.blocks*blockBytes)
+		replies, commands = append(replies, c), append(commands, p.guard(c))
+	}
+	if err := f.readOwn(ctx, p.part, commands...); err != nil {
+		return err
+	}
+	for i, some := range pieces {
+		data, err := replies[i].Bytes()
+		if err == nil {
+			_, err = binary.Decode(data, binary.LittleEndian, some.words(local))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
