@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"github.com/bloom/bloom/internal/errs"
@@ -104,7 +105,8 @@ func fieldsOf(data []byte) (start, text []byte, err error) {
 		return nil, nil, explain(data)
 	}
 	var fields struct{ M, K, B rawValue }
-	if err := json.Unmarshal(data, &fields); err != nil {
+	short, cut := cutDigits(data)
+	if err := json.Unmarshal(short, &fields); err != nil {
 		return nil, nil, errs.Corrupt("its JSON is cut short or damaged: %v", err)
 	}
 	if fields.M == nil || fields.K == nil || fields.B == nil {
@@ -114,14 +116,33 @@ func fieldsOf(data []byte) (start, text []byte, err error) {
 		const enough = 32 // to show, and to fail on
 		number, err := strconv.ParseUint(string(field[:min(len(field), enough)]), 10, 64)
 		if err != nil {
-			return nil, nil, errs.Corrupt("its %c is %.32q, not a whole number of 64 bits", "mk"[i], field)
+			return nil, nil, errs.Corrupt("its %c is %.32s, not a whole number of 64 bits", "mk"[i], field)
 		}
 		start = binary.BigEndian.AppendUint64(start, number)
 	}
 	if fields.B[0] != '"' {
-		return nil, nil, errs.Corrupt("it has no bits: its b is %.32q, not a string", fields.B)
+		return nil, nil, errs.Corrupt("it has no bits: its b is %.32s, not a string", fields.B)
+	}
+	if cut != nil {
+		return start, cut, nil
 	}
 	return start, fields.B[1 : len(fields.B)-1], nil
+}
+
+// cutDigits takes the digits of b out of JSON that is laid out as the old library writes it, since
+// encoding/json would take most of the time to pass over them. Any other JSON it returns whole.
+func cutDigits(data []byte) (short, digits []byte) {
+	const name, end, longestStart = `,"b":"`, `"}`, 64
+	at := bytes.Index(data[:min(len(data), longestStart)], []byte(name))
+	if at < 0 {
+		return data, nil
+	}
+	start := data[:at+len(name)]
+	digits, ok := bytes.CutSuffix(bytes.TrimRight(data[len(start):], jsonSpace), []byte(end))
+	if !ok || slices.ContainsFunc(digits, func(c byte) bool { return digitOf[c] == 0 }) {
+		return data, nil
+	}
+	return slices.Concat(start, []byte(end)), digits
 }
 
 // readBitSet returns the binary form, which is all that r holds. That is known to be at most limit bytes.

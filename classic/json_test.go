@@ -50,7 +50,7 @@ func TestBadJSONIsRefusedWithItsCauseAndNoLargeAllocation(t *testing.T) {
 		`{"seen":` + with(b) + `}`:            "has the fields m, k and b",
 		`{"m":64,"b":"AAAAAAAAAAA="}`:         "has the fields m, k and b",
 		`{"m":0,"k":0,"b":null}`:              "it has no bits",
-		`{"m":-1,"k":1,"b":""}`:               `its m is "-1"`,
+		`{"m":-1,"k":1,"b":""}`:               "its m is -1",
 		`{"m":1,"k":"1","b":""}`:              "its k is",
 		`{"m":1,"k":1.5,"b":""}`:              "its k is",
 		`{"m":1,"k":1,"b":""}`:                "cut short",
