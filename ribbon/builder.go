@@ -18,9 +18,11 @@ import (
 // One filter takes at most 2^32 calls of Add, or 2^27 on a 32-bit CPU. Beyond that,
 // or if the system refuses the memory, the Builder panics with [bloom.ErrTooLarge].
 //
-// A Builder is for one goroutine at a time, and must not be copied. It must come
-// from [NewBuilder] or [NewBuilderForBits].
-type Builder struct {
+// A Builder is for one goroutine at a time, and a copy is the same builder. It must
+// come from [NewBuilder] or [NewBuilderForBits]: a zero one panics.
+type Builder struct{ *builderState }
+
+type builderState struct {
 	goal   goal
 	keys   list   // remixed
 	last   uint64 // the hash that was added last
@@ -41,7 +43,7 @@ func NewBuilder(fpRate float64) (*Builder, error) {
 	if err := checkRate(fpRate); err != nil {
 		return nil, err
 	}
-	return &Builder{goal: goalForRate(fpRate)}, nil
+	return builderFor(goalForRate(fpRate)), nil
 }
 
 func checkRate(rate float64) error {
@@ -57,10 +59,12 @@ func checkRate(rate float64) error {
 // its rate near that of a large one. The error is [bloom.ErrInvalidParams].
 func NewBuilderForBits(bitsPerKey float64) (*Builder, error) {
 	if bitsPerKey >= 1 && bitsPerKey <= maxColumns {
-		return &Builder{goal: goalForBits(bitsPerKey)}, nil
+		return builderFor(goalForBits(bitsPerKey)), nil
 	}
 	return nil, fmt.Errorf("%w: %v bits per key are not from 1 to %d", bloom.ErrInvalidParams, bitsPerKey, maxColumns)
 }
+
+func builderFor(g goal) *Builder { return &Builder{&builderState{goal: g}} }
 
 // Add adds key. Repeats cost no space in the filter, in any order. A repeat of the key
 // just before it costs no memory in the Builder either, and does not count to its limit.
@@ -71,18 +75,19 @@ func (b *Builder) AddString(key string) { b.AddHash(bloom.HashString(key)) }
 
 // AddHash is Add for a key's [bloom.Hash], an integer ID, or a hash of your own.
 func (b *Builder) AddHash(h uint64) {
-	if h == b.last && b.keys.n > 0 {
+	b.mustBeMade()
+	s := b.builderState
+	if h == s.last && s.keys.n > 0 {
 		return
 	}
-	if b.keys.n%pageKeys == 0 {
+	if s.keys.n%pageKeys == 0 {
 		b.makeRoom()
 	}
-	b.keys.tail[b.keys.n%pageKeys], b.last = remix(h, firstSeed), h
-	b.keys.n++
+	s.keys.tail[s.keys.n%pageKeys], s.last = remix(h, firstSeed), h
+	s.keys.n++
 }
 
 func (b *Builder) makeRoom() {
-	b.mustBeMade()
 	if uint64(b.keys.n) >= maxAdds {
 		panic(fmt.Errorf("%w: a ribbon filter takes at most %d keys", bloom.ErrTooLarge, maxAdds))
 	}
@@ -90,7 +95,7 @@ func (b *Builder) makeRoom() {
 }
 
 func (b *Builder) mustBeMade() {
-	if b.goal.rate == 0 {
+	if b.builderState == nil {
 		panic("ribbon: use of a zero Builder; make one with NewBuilder or NewBuilderForBits")
 	}
 }

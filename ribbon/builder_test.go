@@ -264,6 +264,18 @@ func TestAZeroBuilderPanics(t *testing.T) {
 	require.PanicsWithValue(t, text, func() { new(Builder).Finish(nil) })
 }
 
+func TestACopyOfABuilderIsTheSameBuilder(t *testing.T) {
+	hashes := randomHashes(12, 3*pageKeys)
+	b := must(NewBuilder(0.01))
+	b.AddHash(hashes[0])
+	c := *b
+	for i, h := range hashes {
+		[]*Builder{b, &c}[i%2].AddHash(h)
+	}
+	require.Equal(t, forRate(0.01, hashes), c.Finish(nil))
+	require.Equal(t, forRate(0.01, nil), b.Finish(nil))
+}
+
 func TestTheKeyPastTheLimitPanics(t *testing.T) {
 	b := must(NewBuilder(0.01))
 	b.AddHash(1)

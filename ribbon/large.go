@@ -200,19 +200,6 @@ func (b *LargeBuilder) Close() error {
 	return nil
 }
 
-// String describes the LargeBuilder on one line, and does not wait for other calls.
-func (b *LargeBuilder) String() string {
-	switch {
-	case b == nil:
-		return "<nil>"
-	case b.job == nil:
-		return "ribbon.LargeBuilder: zero"
-	case b.job.closed.Load():
-		return "ribbon.LargeBuilder: closed"
-	}
-	return fmt.Sprintf("ribbon.LargeBuilder: false-positive rate %.3g, workers: %d", b.job.goal.rate, b.job.budget.workers)
-}
-
 var errInterrupted = errors.New("an earlier call was cut off by a panic")
 
 // run does work under the lock, unless the job has failed, and returns its failure.

@@ -85,7 +85,7 @@ func (j *largeJob) reseed(seed uint64) {
 
 // writeList leaves so few keys to a Builder.
 func (j *largeJob) writeList(out *stored.Writer) {
-	b := Builder{goal: j.goal}
+	b := builderFor(j.goal)
 	r, done := j.keys.from(0)
 	defer done()
 	for r.refill() {
