@@ -477,3 +477,17 @@ func TestAddsToALargeBuilderDoNotAllocate(t *testing.T) {
 		_, _, _ = b.AddBatch(keys), b.AddStringBatch(texts), b.AddHashBatch(hashes)
 	}))
 }
+
+// No test can build the most keys, but it can build their last layer, which alone may not bump.
+func TestTheLastLayerOfTheMostKeysCloses(t *testing.T) {
+	needsLong(t)
+	const keys = int(maxLargeKeys / 22 / 22 / 22)
+	for seed := range uint64(10) {
+		j := largeIn(t, inMemory, LargeConfig{Rate: 0.5}, randomHashes(seed, keys)).job
+		j.sort(j.keys)
+		groups := (&solution{store: j.store, columns: 1}).closeWith(j.keys)
+		try := slices.Index(slices.Collect(closingSizes(uint64(keys))), int(groups)) + 1
+		t.Logf("%d keys close at try %d", keys, try)
+		require.Contains(t, []int{1, 2, 3, 4}, try)
+	}
+}
