@@ -7,6 +7,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "stackcheck_amd64.h"
 
 DATA lanes<>+0(SB)/8, $0x0706050403020100
 DATA lanes<>+8(SB)/8, $0x0f0e0d0c0b0a0908
@@ -86,7 +87,7 @@ done:
 
 // func reduceAVX512(m *matrix, rows int)
 // DI is the matrix, and AX has a bit for each row. The vectors are as above.
-TEXT ·reduceAVX512(SB), NOSPLIT, $0-16
+TEXT ·reduceAVX512(SB), NOFRAME, $0-16
 	MOVQ       m+0(FP), DI
 	MOVQ       rows+8(FP), CX
 	MOVQ       $-1, AX
@@ -107,6 +108,7 @@ TEXT ·reduceAVX512(SB), NOSPLIT, $0-16
 	STORE(192, Z3, Z7, Z11)
 	VZEROUPPER
 	RET
+	KEEP_STACK_CHECK
 
 // func reduceAVX2(m *matrix, rows int)
 //
@@ -115,7 +117,7 @@ TEXT ·reduceAVX512(SB), NOSPLIT, $0-16
 //	Y0 to Y2  the pivot's near half, far half and fingerprint
 //	Y3        the numbers of those eight rows less AX, and Y8 the same for the first eight
 //	Y9        minus one, Y10 minus eight, and Y11 zero
-TEXT ·reduceAVX2(SB), NOSPLIT, $0-16
+TEXT ·reduceAVX2(SB), NOFRAME, $0-16
 	MOVQ         m+0(FP), DI
 	MOVQ         rows+8(FP), CX
 	VPMOVZXBD    lanes<>(SB), Y8
@@ -162,6 +164,7 @@ check:
 	JCS  pivot
 	VZEROUPPER
 	RET
+	KEEP_STACK_CHECK
 
 // SOLVE_EIGHT shifts the bits of eight slots into AX. Y0 is the next group's column, and
 // Y1 the shift that moves the column's bit of a fingerprint to the top. The parity is
@@ -188,7 +191,7 @@ check:
 //	AX      the word that is being made
 //	Y0, Y1  as in SOLVE_EIGHT
 //	Y8, Y9  the top and the bottom bit of each nibble, and Y10 minus one
-TEXT ·solveAVX2(SB), NOSPLIT, $0-32
+TEXT ·solveAVX2(SB), NOFRAME, $0-32
 	MOVQ         words+0(FP), DI
 	MOVQ         next+8(FP), SI
 	MOVQ         columns+16(FP), CX
@@ -213,3 +216,4 @@ column:
 	JNZ          column
 	VZEROUPPER
 	RET
+	KEEP_STACK_CHECK

@@ -12,6 +12,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "stackcheck_amd64.h"
 
 #define CONSTANT(name, value) \
 	DATA name<>(SB)/8, $value; \
@@ -242,7 +243,7 @@ more:                                                         \
 //	DX  the hash, then its remix, then the fingerprint
 //	AX  the position, then the group, then the columns that differ
 //	SI  the border
-TEXT ·testHash(SB), NOSPLIT, $0-17
+TEXT ·testHash(SB), NOFRAME, $0-17
 	MOVQ t+0(FP), DI
 	CMPB table_kernel(DI), $const_avx512
 	JNE  not512
@@ -259,6 +260,7 @@ maybe:
 
 inGo:
 	JMP ·testHashPortable(SB)
+	KEEP_STACK_CHECK
 
 // func mayContainHash(start *byte, size int, h uint64) bool
 // It only accepts. Whatever it is not sure of, Go checks again.
@@ -270,7 +272,7 @@ inGo:
 //	AX   the positions of the first layer, then the key's group
 //	CX   all groups, and BX all words, while the length is worked out
 //	SI   the border, and BX the key's columns, after that
-TEXT ·mayContainHash(SB), NOSPLIT, $0-25
+TEXT ·mayContainHash(SB), NOFRAME, $0-25
 	CMPB   ·bestKernel(SB), $const_avx2
 	JB     inGo
 	MOVQ   start+0(FP), DI
@@ -364,6 +366,7 @@ absent:
 
 inGo:
 	JMP ·mayContainHashGo(SB)
+	KEEP_STACK_CHECK
 
 // A chunk is done in passes, which meet in these arrays on the stack. A check is the
 // fingerprint in the high half and the columns in the low byte. PENDING has a bit for each
