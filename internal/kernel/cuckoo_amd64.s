@@ -1,8 +1,10 @@
 //go:build !purego
 
-// The kernels of cuckoo.go and cuckoo_write.go. They need BMI1, BMI2 and POPCNT,
-// and no vectors. DI holds the table, and R8 the number 32. Loads stay in order on x86, so plain
-// ones do for the count of moves.
+// The kernels of cuckoo.go, cuckoo_batch.go and cuckoo_write.go. They need BMI1, BMI2 and POPCNT,
+// and no vectors. Loads stay in order on x86, so plain ones do for the count of moves.
+//
+// DI holds the table, and R8 the number 32 wherever a hash is mixed. A place is in BX, CX and R9:
+// its first window, its second, and its fingerprint.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -20,6 +22,7 @@
 // that calls nothing. This call is never reached.
 #define KEEP_STACK_CHECK CALL ·cuckooTestHashPortable(SB)
 
+// These two jump to the label inGo if the assembly does not serve the table.
 #define ENTER_TABLE \
 	CMPB CuckooTable_Fused(DI), $0; \
 	JEQ  inGo;                      \
@@ -47,17 +50,18 @@
 // PLACE turns the spread hash in AX into the first window in BX, the second in CX, and the
 // fingerprint in R9. Clobbers AX and DX.
 #define PLACE \
-	IMULQ   mixA<>(SB), AX;                    \
-	STIR(AX, mixB, DX);                        \
-	MULXQ   WINDOWS, DX, BX;                   \
-	MULXQ   CuckooTable_prints(DI), AX, AX;    \
-	INCQ    AX;                                \
-	MOVQ    AX, R9;                            \
-	DISTANCE;                                  \
-	LEAQ    2(BX)(DX*1), CX;                   \
+	IMULQ   mixA<>(SB), AX;                 \
+	STIR(AX, mixB, DX);                     \
+	MULXQ   WINDOWS, DX, BX;                \
+	MULXQ   CuckooTable_prints(DI), AX, AX; \
+	INCQ    AX;                             \
+	MOVQ    AX, R9;                         \
+	DISTANCE;                               \
+	LEAQ    2(BX)(DX*1), CX;                \
 	WRAP
 
-// LOAD puts a window in slots, and leaves it as a bit of the byte at offset.
+// LOAD puts a window's bits in slots. It leaves the byte at which they start in offset, and the bit
+// of that byte in place of the window's number. R10 holds the words.
 #define LOAD(window, offset, slots) \
 	IMULQ WIDTH, window;  \
 	MOVQ  window, offset; \
@@ -88,9 +92,10 @@
 	ORQ   CX, BX;                         \
 	TESTQ BX, HIGHS
 
-// LOOK_UP is the rest of a lookup once the spread hash is in AX. It leaves to Go a no during which entries moved.
+// LOOK_UP is the rest of a lookup once the spread hash is in AX. If it finds nothing while
+// entries moved, it jumps to the label inGo.
 #define LOOK_UP(result) \
-	PLACE;           \
+	PLACE;            \
 	MOVQ  WORDS, R10; \
 	MOVQ  LOWS, R11;  \
 	MOVQ  MOVES, SI;  \
@@ -149,7 +154,7 @@ moved:                    \
 	ORQ   R15, slots; \
 	ANDNQ HIGHS, slots, slots
 
-// STOP_IF_EITHER jumps to done if either slot is as in entries. Clobbers R15.
+// STOP_IF_EITHER jumps to the label done if either slot is as in entries. Clobbers R15.
 #define STOP_IF_EITHER(slots, entries) \
 	XORQ  entries, slots;  \
 	MOVQ  slots, R15;      \
@@ -319,6 +324,8 @@ next:
 	STOP_IF_EITHER(DX, R12)
 	ZEROS(AX)
 	ZEROS(DX)
+
+	// Of the empty slots, only the first keeps its mark.
 	BLSIQ   DX, DX
 	XORL    R15, R15
 	BLSIQ   AX, AX
@@ -341,6 +348,8 @@ inGo:
 	JMP ·cuckooSeatPortable(SB)
 	KEEP_STACK_CHECK
 
+// It marks the seats that hold the key, and goes on only if that is one.
+//
 // func CuckooUnseat(t *CuckooTable, p *CuckooPlace) bool
 TEXT ·CuckooUnseat(SB), NOFRAME, $0-17
 	MOVQ    t+0(FP), DI
@@ -374,10 +383,10 @@ inGo:
 #define ONE_FARTHER ((1<<const_cuckooSlotShift)+1)
 
 #define FIRST_STEPS(window, seat) \
-	SHLQ $const_cuckooSlotShift, window;     \
-	ADDQ $seat, window;                      \
-	MOVQ window, (8*seat)(SI);               \
-	ADDQ $ONE_FARTHER, window;               \
+	SHLQ $const_cuckooSlotShift, window; \
+	ADDQ $seat, window;                  \
+	MOVQ window, (8*seat)(SI);           \
+	ADDQ $ONE_FARTHER, window;           \
 	MOVQ window, (8*seat+8)(SI)
 
 // OTHER_WINDOW takes the slot in BX. It leaves its entry in R9, that entry's window in BX, and
