@@ -1,9 +1,11 @@
 package classic
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -55,6 +57,18 @@ func TestEveryShapeAnswersAsThePlainModel(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestBitsThatALargeSetLacksAreClearWhateverFollowsItInMemory(t *testing.T) {
+	const m, length = 2 * cachedBits, 2 * cachedBits / 4 * 3
+	memory := append(bigEndian(m, 3, length), bytes.Repeat([]byte{0xff}, m/8)...)
+	f, keys := model{m, 3, length, slices.Repeat([]uint64{math.MaxUint64}, length/64)}, sampleKeys(chunkKeys)
+	var want []bool
+	for _, key := range keys {
+		want = append(want, f.test(key))
+	}
+	require.Subset(t, want, []bool{true, false})
+	requireAnswers(t, must(NewView(memory[:headerBytes+length/8])), keys, want)
 }
 
 func TestLookupsAllocateNothing(t *testing.T) {

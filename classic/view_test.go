@@ -69,6 +69,13 @@ func TestReadingIntoAViewLeavesItsCopiesTheirFilter(t *testing.T) {
 	require.Equal(t, []bool{false, true}, []bool{v.Test(sampleKey(7)), copied.Test(sampleKey(7))})
 }
 
+func TestReadingIntoAViewClosesItsFile(t *testing.T) {
+	v := must(Open(testkit.FileWith(t, sample("plain.bloom"))))
+	copied := *v
+	require.NoError(t, v.UnmarshalBinary(sample("no-set.bloom")))
+	require.Equal(t, "classic.View(0 bytes, m 1, k 3) classic.View(closed)", fmt.Sprint(v, copied))
+}
+
 func TestABatchNeedsRoomAndUsesNoMore(t *testing.T) {
 	v, found := must(NewView(sample("no-set.bloom"))), []bool{true, true, true}
 	require.PanicsWithValue(t, "classic: found has length 1, and must be as long as the 2 keys", func() { v.TestBatch(sampleKeys(2), found[:1]) })
