@@ -21,6 +21,7 @@ func NewBitModel(p bloom.Params) *BitModel {
 	return &BitModel{params: p, Words: make([]uint64, p.Blocks*kernel.BlockWords)}
 }
 
+// Test reports whether every position of h is set.
 func (m *BitModel) Test(h uint64) bool {
 	m.positions = m.params.AppendPositions(m.positions[:0], h)
 	for _, i := range m.positions {
@@ -31,6 +32,7 @@ func (m *BitModel) Test(h uint64) bool {
 	return true
 }
 
+// TestAndAdd is Test, and then sets those positions.
 func (m *BitModel) TestAndAdd(h uint64) bool {
 	present := m.Test(h)
 	for _, i := range m.positions {

@@ -47,7 +47,7 @@ func AddKeyLocked(a *Array, s *Shards, key *byte, n int, mode CountMode) bool {
 	return AddHashLocked(a, s, HashAt(key, n), mode)
 }
 
-// The race detector has to see the locks, so it gets the portable twin.
+// AddHashLocked is AddKeyLocked for a hash. The race detector has to see the locks, so it gets the twin.
 func AddHashLocked(a *Array, s *Shards, h uint64, mode CountMode) (present bool) {
 	if !race.Enabled && a.hasAtomicNEON() && a.Lines == 1 {
 		if o := tryAddHashNEON(a, s, h); o != wasBusy {
