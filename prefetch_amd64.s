@@ -8,7 +8,7 @@
 // SI walks the addresses, and CX counts them down.
 //
 // func prefetchToWrite(addresses []unsafe.Pointer)
-TEXT ·prefetchToWrite(SB), NOSPLIT, $0-24
+TEXT ·prefetchToWrite(SB), NOFRAME, $0-24
 	MOVQ addresses_base+0(FP), SI
 	MOVQ addresses_len+8(FP), CX
 	JMP  next
@@ -22,3 +22,4 @@ next:
 	DECQ CX
 	JGE  fetch
 	RET
+	CALL ·prefetchToWrite(SB) // never reached; the assembler drops the stack check of a routine that calls nothing

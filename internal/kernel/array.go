@@ -71,7 +71,7 @@ func WordsOf(blocks []Block) []uint64 {
 // MustHaveBlocks guards the key methods. An array without blocks takes the portable
 // twins, so the vector kernels need no check.
 func (a *Array) MustHaveBlocks() {
-	if a.Base == nil {
+	if a == nil || a.Base == nil {
 		a.MustBeOpen()
 		panic(ZeroFilter)
 	}
@@ -79,7 +79,7 @@ func (a *Array) MustHaveBlocks() {
 
 // MustBeOpen panics if the array is that of a closed View.
 func (a *Array) MustBeOpen() {
-	if a.Storage == Closed {
+	if a != nil && a.Storage == Closed {
 		panic("bloom: use of a View after Close")
 	}
 }

@@ -5,6 +5,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 #include "layout_amd64.h"
 #include "xxh3_amd64.h"
 
@@ -78,7 +79,7 @@ further:                                    \
 	JMP   line
 
 // func CountKey(a *Array, counters *byte, step *countStep, key *byte, n int) (same bool)
-TEXT ·CountKey(SB), NOSPLIT, $0-41
+TEXT ·CountKey(SB), NOFRAME, $0-41
 	ENTER(inGo)
 	MOVQ key+24(FP), SI
 	MOVQ n+32(FP), CX
@@ -90,9 +91,10 @@ spread:
 
 inGo:
 	JMP ·countKeyGo(SB)
+	KEEP_STACK_CHECK
 
 // func CountHash(a *Array, counters *byte, step *countStep, h uint64) (same bool)
-TEXT ·CountHash(SB), NOSPLIT, $0-33
+TEXT ·CountHash(SB), NOFRAME, $0-33
 	ENTER(inGo)
 	MOVQ h+24(FP), AX
 	SPREAD
@@ -100,3 +102,4 @@ TEXT ·CountHash(SB), NOSPLIT, $0-33
 
 inGo:
 	JMP ·countHashPortable(SB)
+	KEEP_STACK_CHECK

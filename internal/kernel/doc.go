@@ -29,7 +29,9 @@
 // # What an architecture supplies
 //
 // A key is passed as two words, which serves bytes and strings alike, and each ...Key
-// function has a ...Hash form. No argument may escape.
+// function has a ...Hash form. No argument may escape. Every routine that Go calls keeps its
+// stack check, or a collection would have to wait for the caller's whole loop. TestKey takes a
+// nil array, and TestKeyInList a nil list, as those of a zero filter.
 //
 // In cpu.go, detect chooses the instruction set.
 //

@@ -5,6 +5,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 #include "layout_amd64.h"
 #include "xxh3_amd64.h"
 
@@ -115,11 +116,20 @@ anyPattern:                        \
 anyPattern256:                     \
 	ALL_LINES_256(BLOCKS, BASE, TEST_AND_SET_256, GATHER_MISS, RETURN_GATHERED(result))
 
+// ENTER_UNLESS_NIL is ENTER for a lookup. A zero View has no array, and cannot check that and still inline.
+#define ENTER_UNLESS_NIL(inGo) \
+	MOVQ  a+0(FP), DI;                               \
+	TESTQ DI, DI;                                    \
+	JZ    inGo;                                      \
+	TESTB $(const_AVX2|const_AVX512), DISPATCH_BYTE; \
+	JZ    inGo;                                      \
+	MOVL  $32, R8
+
 // ON_KEY and ON_HASH are a whole routine. They expect the label inGo, which hands
 // the call to Go: for a long key, or for an array that has no vector kernel.
 
-#define ON_KEY(OPERATION) \
-	ENTER(inGo);        \
+#define ON_KEY(START, OPERATION) \
+	START(inGo);        \
 	MOVQ key+8(FP), SI; \
 	MOVQ n+16(FP), CX;  \
 	HASH;               \
@@ -127,50 +137,56 @@ spread:                     \
 	OPERATION;          \
 	HASH_REST(SPREAD_FIRST, TO_SPREAD, inGo)
 
-#define ON_HASH(OPERATION) \
-	ENTER(inGo);      \
+#define ON_HASH(START, OPERATION) \
+	START(inGo);      \
 	MOVQ h+8(FP), AX; \
 	SPREAD;           \
 	OPERATION
 
 // func TestKey(a *Array, key *byte, n int) bool
-TEXT ·TestKey(SB), NOSPLIT, $0-25
-	ON_KEY(TEST(ret+24(FP)))
+TEXT ·TestKey(SB), NOFRAME, $0-25
+	ON_KEY(ENTER_UNLESS_NIL, TEST(ret+24(FP)))
 
 inGo:
 	JMP ·testKeyGo(SB)
+	KEEP_STACK_CHECK
 
 // func AddKey(a *Array, key *byte, n int)
-TEXT ·AddKey(SB), NOSPLIT, $0-24
-	ON_KEY(SET)
+TEXT ·AddKey(SB), NOFRAME, $0-24
+	ON_KEY(ENTER, SET)
 
 inGo:
 	JMP ·addKeyGo(SB)
+	KEEP_STACK_CHECK
 
 // func TestAndAddKey(a *Array, key *byte, n int) bool
-TEXT ·TestAndAddKey(SB), NOSPLIT, $0-25
-	ON_KEY(TEST_AND_SET(ret+24(FP)))
+TEXT ·TestAndAddKey(SB), NOFRAME, $0-25
+	ON_KEY(ENTER, TEST_AND_SET(ret+24(FP)))
 
 inGo:
 	JMP ·testAndAddKeyGo(SB)
+	KEEP_STACK_CHECK
 
 // func TestHash(a *Array, h uint64) bool
-TEXT ·TestHash(SB), NOSPLIT, $0-17
-	ON_HASH(TEST(ret+16(FP)))
+TEXT ·TestHash(SB), NOFRAME, $0-17
+	ON_HASH(ENTER_UNLESS_NIL, TEST(ret+16(FP)))
 
 inGo:
 	JMP ·testHashPortable(SB)
+	KEEP_STACK_CHECK
 
 // func AddHash(a *Array, h uint64)
-TEXT ·AddHash(SB), NOSPLIT, $0-16
-	ON_HASH(SET)
+TEXT ·AddHash(SB), NOFRAME, $0-16
+	ON_HASH(ENTER, SET)
 
 inGo:
 	JMP ·addHashPortable(SB)
+	KEEP_STACK_CHECK
 
 // func TestAndAddHash(a *Array, h uint64) bool
-TEXT ·TestAndAddHash(SB), NOSPLIT, $0-17
-	ON_HASH(TEST_AND_SET(ret+16(FP)))
+TEXT ·TestAndAddHash(SB), NOFRAME, $0-17
+	ON_HASH(ENTER, TEST_AND_SET(ret+16(FP)))
 
 inGo:
 	JMP ·testAndAddHashPortable(SB)
+	KEEP_STACK_CHECK

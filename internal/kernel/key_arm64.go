@@ -9,7 +9,7 @@ func probeKeyNEON(a *Array, o Op, h uint64) bool
 
 // TestHash is TestKey for a hash.
 func TestHash(a *Array, h uint64) bool {
-	if a.dispatch.instructionSet() == Portable {
+	if a == nil || a.dispatch.instructionSet() == Portable {
 		return testHashPortable(a, h)
 	}
 	return probeKeyNEON(a, OpTest, h)

@@ -31,11 +31,11 @@ const (
 )
 
 func testHashInListPortable(list *ArrayList, h uint64) bool {
+	if list == nil || list.Load() == nil {
+		panic(ZeroFilter)
+	}
 	for {
 		arrays := list.Load()
-		if arrays == nil {
-			panic(ZeroFilter)
-		}
 		for i := range *arrays {
 			if TestHash(&(*arrays)[i], h) {
 				return true

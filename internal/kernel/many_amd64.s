@@ -6,6 +6,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 #include "layout_amd64.h"
 #include "xxh3_amd64.h"
 
@@ -135,6 +136,8 @@ confirm256:                                              \
 // OPEN_LIST fills R14, DI and R8, or jumps to the label inGo.
 #define OPEN_LIST \
 	MOVQ  list+0(FP), AX;                            \
+	TESTQ AX, AX;                                    \
+	JZ    inGo;                                      \
 	MOVQ  (AX), R14;                                 \
 	TESTQ R14, R14;                                  \
 	JZ    inGo;                                      \
@@ -144,7 +147,7 @@ confirm256:                                              \
 	MOVL  $32, R8
 
 // func TestKeyInList(list *ArrayList, key *byte, n int) bool
-TEXT ·TestKeyInList(SB), NOSPLIT, $0-25
+TEXT ·TestKeyInList(SB), NOFRAME, $0-25
 	OPEN_LIST
 	MOVQ key+8(FP), SI
 	MOVQ n+16(FP), CX
@@ -156,9 +159,10 @@ spread:
 
 inGo:
 	JMP ·testKeyInListGo(SB)
+	KEEP_STACK_CHECK
 
 // func TestHashInList(list *ArrayList, h uint64) bool
-TEXT ·TestHashInList(SB), NOSPLIT, $0-17
+TEXT ·TestHashInList(SB), NOFRAME, $0-17
 	OPEN_LIST
 	MOVQ h+8(FP), AX
 	SPREAD
@@ -166,6 +170,7 @@ TEXT ·TestHashInList(SB), NOSPLIT, $0-17
 
 inGo:
 	JMP ·testHashInListPortable(SB)
+	KEEP_STACK_CHECK
 
 #define AHEAD (const_FetchDistance*Array__size)
 
@@ -198,7 +203,7 @@ seeds:                                                                \
 end:
 
 // func firstCandidateVector(first *Array, n int, h uint64, flags SearchFlags) (offset uintptr)
-TEXT ·firstCandidateVector(SB), NOSPLIT, $0-40
+TEXT ·firstCandidateVector(SB), NOFRAME, $0-40
 	MOVQ    first+0(FP), DI
 	MOVQ    n+8(FP), R12
 	IMULQ   $Array__size, R12
@@ -220,3 +225,4 @@ not512:
 	EACH_WAY(VECTORS_256, FIRST_PROBE_256, near256, far256, seeds256, nearSeeds256, farSeeds256, done256)
 	VZEROUPPER
 	JMP done
+	KEEP_STACK_CHECK

@@ -1,11 +1,12 @@
 //go:build !purego
 
 #include "textflag.h"
+#include "preempt_amd64.h"
 
 // SI walks the addresses, and CX counts them down.
 //
 // func Prefetch(addresses []unsafe.Pointer)
-TEXT ·Prefetch(SB), NOSPLIT, $0-24
+TEXT ·Prefetch(SB), NOFRAME, $0-24
 	MOVQ addresses_base+0(FP), SI
 	MOVQ addresses_len+8(FP), CX
 	JMP  next
@@ -19,3 +20,4 @@ next:
 	DECQ CX
 	JGE  fetch
 	RET
+	KEEP_STACK_CHECK

@@ -4,11 +4,12 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 
 // DI walks dst and SI src, and CX counts the blocks down.
 //
 // func orBlocksAVX2(dst *Block, src []Block)
-TEXT ·orBlocksAVX2(SB), NOSPLIT, $0-32
+TEXT ·orBlocksAVX2(SB), NOFRAME, $0-32
 	MOVQ dst+0(FP), DI
 	MOVQ src_base+8(FP), SI
 	MOVQ src_len+16(FP), CX
@@ -26,6 +27,7 @@ loop:
 	JNZ     loop
 	VZEROUPPER
 	RET
+	KEEP_STACK_CHECK
 
 // The number of ones in each nibble.
 DATA nibbleOnes<>+0(SB)/8, $0x0302020102010100
@@ -51,7 +53,7 @@ GLOBL nibbleOnes<>(SB), RODATA|NOPTR, $16
 // their products, for which AX counts k down, and Y12 and Y13 the sums of both.
 //
 // func measureBlocksAVX2(sums *BlockSums, span []Block, k int)
-TEXT ·measureBlocksAVX2(SB), NOSPLIT, $0-40
+TEXT ·measureBlocksAVX2(SB), NOFRAME, $0-40
 	MOVQ sums+0(FP), DI
 	MOVQ span_base+8(FP), SI
 	MOVQ span_len+16(FP), CX
@@ -99,3 +101,4 @@ next:
 	VMOVUPS Y13, BlockSums_Products(DI)
 	VZEROUPPER
 	RET
+	KEEP_STACK_CHECK

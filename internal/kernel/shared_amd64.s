@@ -6,6 +6,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 #include "layout_amd64.h"
 #include "xxh3_amd64.h"
 
@@ -416,7 +417,7 @@ spread:
 	SPREAD
 
 // func AddKeyAtomic(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
-TEXT ·AddKeyAtomic(SB), NOSPLIT, $0-41
+TEXT ·AddKeyAtomic(SB), NOFRAME, $0-41
 	ENTER(inGo)
 	IF_NOT_FAR(mode+32(FP), other)
 	SPREAD_KEY
@@ -428,9 +429,10 @@ other:
 
 inGo:
 	JMP ·addKeyAtomicGo(SB)
+	KEEP_STACK_CHECK
 
 // func AddHashAtomic(a *Array, s *Shards, h uint64, mode CountMode) (present bool)
-TEXT ·AddHashAtomic(SB), NOSPLIT, $0-33
+TEXT ·AddHashAtomic(SB), NOFRAME, $0-33
 	ENTER(inGo)
 	IF_NOT_FAR(mode+24(FP), other)
 	SPREAD_HASH
@@ -441,6 +443,7 @@ other:
 
 inGo:
 	JMP ·addHashAtomicPortable(SB)
+	KEEP_STACK_CHECK
 
 // func addKeyAtomicAny(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
 TEXT ·addKeyAtomicAny(SB), NOSPLIT, $64-41
@@ -460,7 +463,7 @@ TEXT ·addHashAtomicAny(SB), NOSPLIT, $64-33
 	ANY_ATOMIC(mode+24(FP), present+32(FP), ·countAbsentHash(SB), ·countPresentHash(SB))
 
 // func AddKeyLocked(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
-TEXT ·AddKeyLocked(SB), NOSPLIT, $0-41
+TEXT ·AddKeyLocked(SB), NOFRAME, $0-41
 	ENTER_IF(const_lockingSets, inGo)
 	IF_LINES(lines)
 	SPREAD_KEY
@@ -475,9 +478,10 @@ tooLong:
 
 inGo:
 	JMP ·addKeyLockedGo(SB)
+	KEEP_STACK_CHECK
 
 // func AddHashLocked(a *Array, s *Shards, h uint64, mode CountMode) (present bool)
-TEXT ·AddHashLocked(SB), NOSPLIT, $0-33
+TEXT ·AddHashLocked(SB), NOFRAME, $0-33
 	ENTER_IF(const_lockingSets, inGo)
 	IF_LINES(lines)
 	SPREAD_HASH
@@ -488,6 +492,7 @@ lines:
 
 inGo:
 	JMP ·addHashLockedPortable(SB)
+	KEEP_STACK_CHECK
 
 // func addKeyLockedLines(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
 TEXT ·addKeyLockedLines(SB), 0, $640-41
@@ -508,7 +513,7 @@ TEXT ·addHashLockedLines(SB), 0, $640-33
 	LOCK_LINES(mode+24(FP), present+32(FP), ·countPresentHash(SB), ·addHashLockedPortable(SB))
 
 // func ClaimLine(a *Array, s *Shards, h, salt uint64)
-TEXT ·ClaimLine(SB), NOSPLIT, $0-32
+TEXT ·ClaimLine(SB), NOFRAME, $0-32
 	MOVQ a+0(FP), DI
 	MOVL $32, R8
 	SPREAD_HASH
@@ -518,10 +523,12 @@ TEXT ·ClaimLine(SB), NOSPLIT, $0-32
 	PREFETCHW_R12
 	PREFETCHW_BX
 	RET
+	KEEP_STACK_CHECK
 
 // func cpuSignature() uint32
-TEXT ·cpuSignature(SB), NOSPLIT, $0-4
+TEXT ·cpuSignature(SB), NOFRAME, $0-4
 	MOVL $1, AX
 	CPUID
 	MOVL AX, ret+0(FP)
 	RET
+	KEEP_STACK_CHECK

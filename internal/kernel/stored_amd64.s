@@ -5,6 +5,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 #include "layout_amd64.h"
 #include "xxh3_amd64.h"
 
@@ -103,7 +104,7 @@ general256:                                  \
 	ALL_LINES_256(STORED_BLOCKS, R12, TEST_256, STOP_IF_ABSENT, RETURN(result))
 
 // func MayContainKey(filter *byte, size int, key *byte, n int) bool
-TEXT ·MayContainKey(SB), NOSPLIT, $0-33
+TEXT ·MayContainKey(SB), NOFRAME, $0-33
 	OPEN_STORED
 	MOVQ key+16(FP), SI
 	MOVQ n+24(FP), CX
@@ -115,9 +116,10 @@ spread:
 
 inGo:
 	JMP ·mayContainKeyGo(SB)
+	KEEP_STACK_CHECK
 
 // func MayContainHash(filter *byte, size int, h uint64) bool
-TEXT ·MayContainHash(SB), NOSPLIT, $0-25
+TEXT ·MayContainHash(SB), NOFRAME, $0-25
 	OPEN_STORED
 	MOVQ h+16(FP), AX
 	SPREAD
@@ -125,3 +127,4 @@ TEXT ·MayContainHash(SB), NOSPLIT, $0-25
 
 inGo:
 	JMP ·mayContainHashPortable(SB)
+	KEEP_STACK_CHECK
