@@ -8,7 +8,6 @@ import (
 	"math"
 	"os"
 	"runtime"
-	"sync"
 	"sync/atomic"
 
 	"github.com/bloom/bloom/internal/mem"
@@ -18,21 +17,19 @@ import (
 // has to be read, the memory.
 var ErrTooLarge = errors.New("file does not fit in memory")
 
-// A File is the content of a file. It is unmapped by Close, or some time after it
+// A File is the content of a file. It is given up by Close, or some time after it
 // becomes unreachable, so whoever reads Data must keep the File alive meanwhile.
 type File struct {
 	Data    []byte
-	mapped  bool
+	claim   *claim // nil if Data was read, and after Close
 	kept    atomic.Bool
 	cleanup runtime.Cleanup
-
-	mu     sync.Mutex // for passes, and the advice that follows from it
-	passes int
+	warmth  Warmth
 }
 
-// Map maps the first size bytes of f, or reads them where the platform or the
-// file system cannot map. The result does not need f to stay open. Outside a
-// [Pass], touching a byte reads only its page from disk.
+// Map maps the first size bytes of f. It reads them instead where the platform or the file
+// system cannot map, and if they are few and the process has many mappings. The result does not
+// need f to stay open. Outside a [Pass], touching a byte reads only its page from disk.
 func Map(f *os.File, size int64) (*File, error) {
 	if size > math.MaxInt {
 		return nil, fmt.Errorf("%w: it has %d bytes", ErrTooLarge, size)
@@ -40,23 +37,24 @@ func Map(f *os.File, size int64) (*File, error) {
 	if size == 0 {
 		return &File{}, nil
 	}
-	data, err := mapFile(f, int(size))
-	if errors.Is(err, errors.ErrUnsupported) {
+	m := new(File)
+	switch err := regions.lend(m, f, int(size)); {
+	case err == nil:
+		m.cleanup = runtime.AddCleanup(m, func(c *claim) { _ = regions.release(c) }, m.claim) // nobody is left to tell
+		return m, nil
+	case errors.Is(err, errors.ErrUnsupported), errors.Is(err, errScarce):
 		return read(f, int(size))
-	}
-	if outOfMemory(err) {
+	case errors.Is(err, ErrTooLarge):
+		return nil, err
+	case outOfMemory(err):
 		return nil, fmt.Errorf("%w: the system has no room to map its %d bytes, or allows no more mappings: %w", ErrTooLarge, size, err)
-	}
-	if err != nil {
+	default:
 		return nil, &os.PathError{Op: "map", Path: f.Name(), Err: err}
 	}
-	m := &File{Data: data, mapped: true}
-	if m.takesAdvice() {
-		adviseReadAhead(data, false)
-	}
-	m.cleanup = runtime.AddCleanup(m, func(data []byte) { _ = unmap(data) }, data) // nobody is left to tell
-	return m, nil
 }
+
+// IsMapped reports whether reading Data may have to wait for the disk. The File may be nil.
+func (m *File) IsMapped() bool { return m != nil && m.claim != nil }
 
 func read(r io.Reader, size int) (*File, error) {
 	if err := mem.Check(uint64(size)); err != nil {
@@ -77,13 +75,13 @@ func (m *File) Keep() {
 	}
 }
 
-// Close releases Data. It does nothing on a File that is nil, closed or kept.
+// Close gives up Data. It does nothing on a File that is nil, closed or kept.
 func (m *File) Close() error {
-	if m == nil || !m.mapped || m.kept.Load() {
+	if !m.IsMapped() || m.kept.Load() {
 		return nil
 	}
-	data := m.Data
+	c := m.claim
 	m.cleanup.Stop()
-	m.Data, m.mapped = nil, false
-	return unmap(data)
+	m.Data, m.claim = nil, nil
+	return regions.release(c)
 }

@@ -6,7 +6,7 @@ import "runtime"
 // one of a page, and less than the system calls that would prevent it.
 const smallFile = 64 << 10
 
-func (m *File) takesAdvice() bool { return m != nil && m.mapped && len(m.Data) > smallFile }
+func (m *File) takesAdvice() bool { return m.IsMapped() && len(m.Data) > smallFile }
 
 // A Pass is a time in which the system reads ahead in a File. Passes may overlap.
 type Pass struct{ file *File }
@@ -27,10 +27,11 @@ func (m *File) countPasses(change int) {
 	if !m.takesAdvice() {
 		return
 	}
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	before := m.passes > 0
-	if m.passes += change; m.passes > 0 != before {
-		adviseReadAhead(m.Data, !before)
+	r := m.claim.region
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	before := r.passes > 0
+	if r.passes += change; r.passes > 0 != before {
+		adviseReadAhead(r.data, !before)
 	}
 }
