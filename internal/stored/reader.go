@@ -84,7 +84,7 @@ func (r *Reader) CacheLines(n uint64) (unsafe.Pointer, error) {
 	}
 	rest := unsafe.Slice((*byte)(base), size)
 	for _, part := range early {
-		rest = rest[copy(rest, part):]
+		rest = rest[mem.Copy(rest, part):]
 	}
 	return base, r.fill(rest)
 }

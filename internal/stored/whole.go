@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/hook"
@@ -57,20 +58,19 @@ func (w Whole) Verify() error {
 // WriteTo writes the bytes as they are.
 func (w Whole) WriteTo(to io.Writer) (int64, error) {
 	defer w.file.BeginPass().End()
-	return writeAll(to, w.Data)
+	var written int64
+	for piece := range slices.Chunk(w.Data, PieceBytes) { // a writer that copies cannot be preempted meanwhile
+		n, err := writeAll(to, piece)
+		if written += n; err != nil {
+			return written, err
+		}
+	}
+	return written, nil
 }
 
 // File returns the mapping, or nil for a slice. A mapped file is read from disk page
 // by page, so whoever reads much of Data in order calls its BeginPass first.
 func (w Whole) File() *mapping.File { return w.file }
-
-// Keep leaves the mapping to the collector: Data stays readable, even after Close,
-// for as long as the result is reachable. That is nil for a slice, which needs no
-// keeping. Any number of goroutines may call it at once.
-func (w Whole) Keep() *mapping.File {
-	w.file.Keep()
-	return w.file
-}
 
 // Close unmaps the file, if there is one and it is not kept.
 func (w Whole) Close() error { return w.file.Close() }
