@@ -8,6 +8,8 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/errs"
+	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -192,7 +194,11 @@ func withRoom(dst []byte, size uint64) []byte {
 	if len(dst) == 0 && uint64(cap(dst)) < size {
 		return unsafe.Slice((*byte)(mustAllocate(size)), size)
 	}
-	return slices.Grow(dst, int(size))[:len(dst)+int(size)]
+	dst, err := mem.Grow(dst, size)
+	if err != nil {
+		panic(errs.TooLarge(err))
+	}
+	return dst[:len(dst)+int(size)]
 }
 
 func (b *Builder) putList(body []byte) {
@@ -207,5 +213,5 @@ func (b *Builder) putList(body []byte) {
 func (b *Builder) putGroups(body []byte, h *header) {
 	l, groups := &b.layers, h.allGroups()
 	n := h.putGroups(body, 0, l.words[:groups*uint64(l.columns)], l.columns)
-	copy(body[n:], l.marks[:markBytes(groups)])
+	mem.Copy(body[n:], l.marks[:markBytes(groups)])
 }

@@ -16,6 +16,8 @@ import (
 //	reduce(m *matrix, rows int)                                     reducePortable
 //	solve(words, next []uint32, p *pivots)                          solvePortable
 //
+// The table of a zero View is nil, which testHash leaves to its twin.
+//
 // A probe loads eight columns at a time, from a group's end backwards. With fewer
 // columns left it reads into what lies before the group, at worst the header, and
 // ignores those lanes.
@@ -24,7 +26,7 @@ import (
 type kernel uint8
 
 const (
-	portable kernel = iota // also that of a list, and of a zero View
+	portable kernel = iota // also that of a list
 	closed                 // that of a closed View, which the portable code reports
 	avx2
 	avx512

@@ -53,7 +53,7 @@ func requireAnswers(t *testing.T, filter []byte, hashes []uint64) {
 	t.Helper()
 	v := must(NewView(filter))
 	want, found := make([]bool, len(hashes)), make([]bool, len(hashes))
-	hits := testChunkPortable(&v.table, hashes, want)
+	hits := testChunkPortable(v.table, hashes, want)
 	for i, h := range hashes {
 		if v.TestHash(h) != want[i] || MayContainHash(filter, h) != want[i] {
 			require.Failf(t, "a kernel differs from the portable code", "hash %#x in %+v", h, v.table.header)

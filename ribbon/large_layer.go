@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"sync"
 	"sync/atomic"
-	"unsafe"
 
 	"github.com/bloom/bloom/internal/spill"
 )
@@ -40,11 +39,6 @@ func (s *solution) free() {
 		s.store.Free(t.marks)
 	}
 	s.tracks, s.pieces = nil, nil
-}
-
-// bytesOf is the memory of s, for a chain that only this process reads.
-func bytesOf[Element uint32 | pivots](s []Element) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(len(s))*unsafe.Sizeof(s[0]))
 }
 
 // solve is Builder.try for sorted keys in a set. After a failure of the job its result means nothing.

@@ -1,5 +1,11 @@
 package ribbon
 
+import (
+	"unsafe"
+
+	"github.com/bloom/bloom/internal/mem"
+)
+
 const (
 	// maxCarry is the most equations that a group is planned to pass on. They have to be
 	// independent in the 32 bits of the next group, which fails for 1 in 2^(32-n).
@@ -215,9 +221,16 @@ func (l *layerer) solveBefore(end int, next []uint32) {
 
 // extended returns the first elements of s, and after them more of any content. A new
 // array has room for the layers that follow.
-func extended[Element any](s []Element, keep, more int) []Element {
+func extended[Element byte | uint32](s []Element, keep, more int) []Element {
 	if n := keep + more; cap(s) < n {
-		return append(make([]Element, 0, n+n/16+64), s[:keep]...)[:n]
+		larger := make([]Element, n, n+n/16+64)
+		mem.Copy(bytesOf(larger), bytesOf(s[:keep]))
+		return larger
 	}
 	return s[:keep+more]
+}
+
+// bytesOf is the memory of s, in this CPU's byte order.
+func bytesOf[Element byte | uint32 | pivots](s []Element) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), uintptr(len(s))*unsafe.Sizeof(s[0]))
 }

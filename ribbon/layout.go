@@ -100,6 +100,10 @@ type table struct {
 	shortcuts shortcuts
 	body      []byte // the groups, or the list
 	marks     []byte
+
+	// A mapping is released once it is unreachable. Code that reads the body keeps the
+	// table alive until it is done, and with it the mapping.
+	whole stored.Whole
 }
 
 // init makes the table ready, given the bytes that its header came from.

@@ -7,7 +7,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "stackcheck_amd64.h"
+#include "preempt_amd64.h"
 
 DATA lanes<>+0(SB)/8, $0x0706050403020100
 DATA lanes<>+8(SB)/8, $0x0f0e0d0c0b0a0908

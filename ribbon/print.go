@@ -30,5 +30,18 @@ func (b LargeBuilder) String() string {
 	return fmt.Sprintf("ribbon.LargeBuilder: false-positive rate %.3g, workers: %d", b.job.goal.rate, b.job.budget.workers)
 }
 
+// String describes the filter on one line, in constant time.
+func (v *View) String() string {
+	switch {
+	case v == nil:
+		return "<nil>"
+	case v.table == nil:
+		return "ribbon.View: zero"
+	case v.table.kernel == closed:
+		return "ribbon.View: closed"
+	}
+	return fmt.Sprintf("ribbon.View: %d keys in %d bytes, false-positive rate %.3g", v.table.keys, len(v.table.whole.Data), v.table.rate)
+}
+
 // LogValue is String, so that a log never gets the filter's bytes.
 func (v View) LogValue() slog.Value { return slog.StringValue(v.String()) }

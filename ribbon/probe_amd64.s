@@ -12,7 +12,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-#include "stackcheck_amd64.h"
+#include "preempt_amd64.h"
 
 #define CONSTANT(name, value) \
 	DATA name<>(SB)/8, $value; \
@@ -244,9 +244,11 @@ more:                                                         \
 //	AX  the position, then the group, then the columns that differ
 //	SI  the border
 TEXT ·testHash(SB), NOFRAME, $0-17
-	MOVQ t+0(FP), DI
-	CMPB table_kernel(DI), $const_avx512
-	JNE  not512
+	MOVQ  t+0(FP), DI
+	TESTQ DI, DI
+	JZ    inGo
+	CMPB  table_kernel(DI), $const_avx512
+	JNE   not512
 	TEST_HASH(FIRST_512, JUDGE_512, RESUME_512, PARITIES_512, LEAVE_512, bumped512, layer512, found512, more512, again512, done512)
 
 not512:

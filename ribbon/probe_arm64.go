@@ -13,7 +13,7 @@ func testChunkNEON(t *table, hashes []uint64, found *bool) (hits int)
 func testHashNEON(t *table, h uint64) bool
 
 func testHash(t *table, h uint64) bool {
-	if t.kernel != neon {
+	if t == nil || t.kernel != neon {
 		return testHashPortable(t, h)
 	}
 	return testHashNEON(t, h)

@@ -11,10 +11,11 @@ import (
 // Bytes leaves out the 72 of the header and the checksum. FillRatio is near a half, and
 // takes a pass over all of the filter. A zero View gives zero Stats.
 func (v *View) Stats() bloom.Stats {
-	keys, body := v.Len(), v.table.body
-	s := bloom.Stats{Bytes: uint64(len(body)), MaxKeys: keys, Count: keys, EstimatedCount: keys, FalsePositiveRate: v.table.rate}
+	t := v.openOrZero()
+	keys, body := t.keys, t.body
+	s := bloom.Stats{Bytes: uint64(len(body)), MaxKeys: keys, Count: keys, EstimatedCount: keys, FalsePositiveRate: t.rate}
 	if len(body) > 0 {
-		defer v.whole.File().BeginPass().End()
+		defer t.whole.File().BeginPass().End()
 		s.FillRatio = float64(onesIn(body)) / (8 * float64(len(body)))
 	}
 	return s

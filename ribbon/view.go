@@ -3,6 +3,7 @@ package ribbon
 import (
 	"fmt"
 	"io"
+	"iter"
 	"unsafe"
 
 	"github.com/bloom/bloom"
@@ -11,16 +12,12 @@ import (
 
 // A View answers lookups straight from a stored filter, in a slice or a mapped
 // file, with no copy. It is read-only, and safe for concurrent use except for Close.
-// It must come from [NewView] or [Open].
+// It must come from [NewView], [Open] or one of the Unmarshal methods: a lookup in a zero
+// View panics. A copy is the same view, so closing either closes both.
 //
 // Making a View checks the header and the length, but not the body, where a changed
 // bit is a false negative. Unless something else guards the bytes, call Verify once.
-type View struct {
-	// A mapping is released once it is unreachable. Code that reads the body keeps
-	// the table alive until it is done, and with it the View and the mapping.
-	table table
-	whole stored.Whole
-}
+type View struct{ table *table }
 
 // NewView returns a View of data, which holds exactly one filter as a [Builder]
 // writes it, and must not change while the View is in use. Any alignment works; a
@@ -36,40 +33,40 @@ func NewView(data []byte) (*View, error) { return viewOf(stored.Whole{Data: data
 func Open(path string) (*View, error) { return stored.Open(path, viewOf) }
 
 func viewOf(whole stored.Whole) (*View, error) {
-	v := &View{whole: whole}
-	if err := v.table.read(whole.Data); err != nil {
+	t := &table{whole: whole}
+	if err := t.read(whole.Data); err != nil {
 		return nil, err
 	}
-	v.table.init(whole.Data)
-	return v, nil
+	t.init(whole.Data)
+	return &View{t}, nil
 }
 
 // Test reports whether key may have been added. A false is certain.
-func (v *View) Test(key []byte) bool { return testHash(&v.table, bloom.Hash(key)) }
+func (v *View) Test(key []byte) bool { return testHash(v.table, bloom.Hash(key)) }
 
 // TestString is Test for a string.
-func (v *View) TestString(key string) bool { return testHash(&v.table, bloom.HashString(key)) }
+func (v *View) TestString(key string) bool { return testHash(v.table, bloom.HashString(key)) }
 
 // TestHash is Test for a key's [bloom.Hash], an integer ID, or a hash of your own.
-func (v *View) TestHash(h uint64) bool { return testHash(&v.table, h) }
+func (v *View) TestHash(h uint64) bool { return testHash(v.table, h) }
 
 // TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
 // overlaps the cache misses, so on a large filter it is several times as fast
 // as a loop. It panics if found is shorter than keys.
 func (v *View) TestBatch(keys [][]byte, found []bool) (hits int) {
-	return testKeys(&v.table, keys, found)
+	return testKeys(v.table, keys, found)
 }
 
 // TestStringBatch is TestBatch for strings.
 func (v *View) TestStringBatch(keys []string, found []bool) (hits int) {
-	return testKeys(&v.table, keys, found)
+	return testKeys(v.table, keys, found)
 }
 
 // TestHashBatch is TestBatch for hashes.
 func (v *View) TestHashBatch(hashes []uint64, found []bool) (hits int) {
 	v.table.mustTakeBatch(len(hashes), found)
-	for i := 0; i < len(hashes); i += chunkKeys {
-		hits += testChunk(&v.table, hashes[i:min(i+chunkKeys, len(hashes))], found[i:])
+	for from, to := range v.table.chunks(len(hashes)) {
+		hits += testChunk(v.table, hashes[from:to], found[from:])
 	}
 	return hits
 }
@@ -77,49 +74,48 @@ func (v *View) TestHashBatch(hashes []uint64, found []bool) (hits int) {
 func testKeys[Key string | []byte](t *table, keys []Key, found []bool) (hits int) {
 	t.mustTakeBatch(len(keys), found)
 	var hashes [chunkKeys]uint64
-	for i := 0; i < len(keys); i += chunkKeys {
-		chunk := keys[i:min(i+chunkKeys, len(keys))]
+	for from, to := range t.chunks(len(keys)) {
+		chunk := keys[from:to]
 		for j := range chunk {
 			// A slice header starts like a string's.
 			hashes[j] = bloom.HashString(*(*string)(unsafe.Pointer(&chunk[j])))
 		}
-		hits += testChunk(t, hashes[:len(chunk)], found[i:])
+		hits += testChunk(t, hashes[:len(chunk)], found[from:])
 	}
 	return hits
 }
 
-// Len returns the number of distinct keys. Keys with the same hash count as one.
-func (v *View) Len() uint64 {
-	v.mustNotBeClosed()
-	return v.table.keys
+// warmthKeys is how often a batch asks whether its file is in memory. Every size of chunk divides it.
+const warmthKeys = 16 * chunkKeys
+
+// chunks cuts a batch into the calls of a kernel. A collection has to wait for such a
+// call, so it gets only a few keys while each may have to be read from disk.
+func (t *table) chunks(keys int) iter.Seq2[int, int] {
+	return func(yield func(from, to int) bool) {
+		for from, size := 0, 0; from < keys; from += size {
+			if from%warmthKeys == 0 {
+				size = min(chunkKeys, t.whole.File().ProbesPerCall(min(keys-from, warmthKeys)))
+			}
+			if !yield(from, min(from+size, keys)) {
+				return
+			}
+		}
+	}
 }
+
+// Len returns the number of distinct keys. Keys with the same hash count as one.
+func (v *View) Len() uint64 { return v.openOrZero().keys }
 
 // FalsePositiveRate returns the chance that Test is true for a key that was not
 // added. It is worked out for this very filter, and is no estimate.
-func (v *View) FalsePositiveRate() float64 {
-	v.mustNotBeClosed()
-	return v.table.rate
-}
-
-// String describes the filter on one line, in constant time.
-func (v *View) String() string {
-	switch {
-	case v == nil:
-		return "<nil>"
-	case v.table.kernel == closed:
-		return "ribbon.View: closed"
-	case v.whole.Data == nil:
-		return "ribbon.View: zero"
-	}
-	return fmt.Sprintf("ribbon.View: %d keys in %d bytes, false-positive rate %.3g", v.table.keys, len(v.whole.Data), v.table.rate)
-}
+func (v *View) FalsePositiveRate() float64 { return v.openOrZero().rate }
 
 // Verify reads every byte, and returns [bloom.ErrCorrupt] if any is damaged.
 func (v *View) Verify() error {
 	if err := v.checkNotZero(); err != nil {
 		return err
 	}
-	return v.whole.Verify()
+	return v.table.whole.Verify()
 }
 
 // WriteTo writes the stored bytes as they are, so damage stays detectable.
@@ -127,15 +123,17 @@ func (v *View) WriteTo(w io.Writer) (int64, error) {
 	if err := v.checkNotZero(); err != nil {
 		return 0, err
 	}
-	return v.whole.WriteTo(w)
+	return v.table.whole.WriteTo(w)
 }
 
-// Close unmaps the file. It must not run beside any other call, and after it every
-// method but Close and String panics. It is optional: a View that becomes unreachable
-// is unmapped.
+// Close unmaps the file. It must not run beside any other call, on any copy. After it, every
+// method that needs the filter panics. It is optional: a View that becomes unreachable is unmapped.
 func (v *View) Close() error {
-	whole := v.whole
-	*v = View{table: table{kernel: closed}}
+	if v.table == nil {
+		v.table = new(table)
+	}
+	whole := v.table.whole
+	*v.table = table{kernel: closed}
 	return whole.Close()
 }
 
@@ -144,14 +142,19 @@ const (
 	zeroView   = "use of a zero View; make one with NewView or Open"
 )
 
-func (v *View) mustNotBeClosed() {
-	if v.table.kernel == closed {
-		panic(closedView)
+var zeroTable table
+
+// openOrZero returns a table that may only be read.
+func (v *View) openOrZero() *table {
+	if v.table == nil {
+		return &zeroTable
 	}
+	v.table.mustBeOpen()
+	return v.table
 }
 
 func (v *View) checkNotZero() error {
-	if v.mustNotBeClosed(); v.whole.Data == nil {
+	if v.openOrZero().body == nil {
 		return fmt.Errorf("%w: %s", bloom.ErrInvalidParams, zeroView)
 	}
 	return nil
@@ -159,11 +162,10 @@ func (v *View) checkNotZero() error {
 
 func (t *table) mustBeOpen() {
 	switch {
-	case t.body != nil:
+	case t == nil:
+		panic("ribbon: " + zeroView)
 	case t.kernel == closed:
 		panic(closedView)
-	default:
-		panic("ribbon: " + zeroView)
 	}
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/mapping"
 	"github.com/bloom/bloom/internal/testkit"
 )
 
@@ -163,14 +164,51 @@ func lookupsOf(v *View) []func() {
 	}
 }
 
-func TestAClosedViewPanics(t *testing.T) {
+func TestAClosedViewAndItsCopiesPanic(t *testing.T) {
 	v := must(Open(saved(t, forRate(0.01, randomHashes(5, 100)))))
+	w := *v
 	require.NoError(t, v.Close())
-	for _, use := range append(lookupsOf(v),
+	for _, use := range append(append(lookupsOf(v), lookupsOf(&w)...),
+		func() { _, _ = w.MarshalBinary() }, func() { _, _ = w.MarshalText() }, func() { _, _, _ = w.MarshalBSONValue() },
 		func() { v.Len() }, func() { v.FalsePositiveRate() }, func() { _ = v.Verify() }, func() { _, _ = v.WriteTo(io.Discard) },
 	) {
 		require.PanicsWithValue(t, "ribbon: use of a View after Close", use)
 	}
+}
+
+func TestAViewThatWasMovedKeepsItsMapping(t *testing.T) {
+	hashes := randomHashes(7, 100)
+	moved := *must(Open(saved(t, forRate(0.01, hashes))))
+	testkit.CollectGarbage()
+	require.Equal(t, len(hashes), moved.TestHashBatch(hashes, make([]bool, len(hashes))))
+	require.NoError(t, moved.Close())
+}
+
+func TestAKernelGetsFewKeysOfAFileThatMayBeCold(t *testing.T) {
+	filter := withBody(header{keys: 100, seed: firstSeed, groups: [maxLayers]uint32{20_000}, columns: 1}, noise(1))
+	file, slice := must(Open(saved(t, filter))), must(NewView(filter))
+	if !file.table.whole.File().IsMapped() {
+		t.Skip("this system reads the file")
+	}
+	largest := func(v *View, keys int) (most int) {
+		next := 0
+		for from, to := range v.table.chunks(keys) {
+			require.Equal(t, next, from)
+			next, most = to, max(most, to-from)
+		}
+		require.Equal(t, keys, next)
+		return most
+	}
+	require.Equal(t, mapping.ColdProbes, largest(file, 1001))
+	require.Equal(t, chunkKeys, largest(slice, 1001))
+	require.Zero(t, warmthKeys%mapping.ColdProbes)
+
+	for _, keys := range []int{1001, 3*warmthKeys + 1} { // the first is too short to learn that the file is warm
+		hashes, want, got := absentHashes[:keys], make([]bool, keys), make([]bool, keys)
+		require.Equal(t, slice.TestHashBatch(hashes, want), file.TestHashBatch(hashes, got))
+		require.Equal(t, want, got)
+	}
+	require.NoError(t, file.Close())
 }
 
 func TestAZeroViewNeverAnswers(t *testing.T) {
