@@ -21,10 +21,19 @@ func (f Filter) WriteTo(w io.Writer) (int64, error) {
 	if f.current == nil {
 		return 0, errZeroFilter
 	}
+	out, done := f.output()
+	defer done()
+	return out.Write(w)
+}
+
+// output returns a snapshot that can be written once, until done is called. That of a zero filter is zero.
+func (f Filter) output() (out stored.Output, done func()) {
+	if f.current == nil {
+		return stored.Output{}, func() {}
+	}
 	t := f.table()
 	s := t.takeSnapshot()
-	defer t.release(s)
-	return t.write(w, s)
+	return stored.Output{Size: s.storedSize(), Write: func(w io.Writer) (int64, error) { return t.write(w, s) }}, func() { t.release(s) }
 }
 
 // MarshalBinary returns the bytes that WriteTo writes.
@@ -35,16 +44,9 @@ func (f Filter) AppendBinary(dst []byte) ([]byte, error) {
 	if f.current == nil {
 		return dst, errZeroFilter
 	}
-	t := f.table()
-	s := t.takeSnapshot()
-	defer t.release(s)
-	if err := mem.Check(uint64(len(dst)) + s.storedSize()); err != nil {
-		return dst, errs.TooLarge(err)
-	}
-	buffer := bytes.NewBuffer(dst)
-	buffer.Grow(int(s.storedSize()))
-	_, err := t.write(buffer, s)
-	return buffer.Bytes(), err
+	out, done := f.output()
+	defer done()
+	return out.Append(dst)
 }
 
 // ReadFrom replaces the filter with the next one in r, and stops at its last byte, so

@@ -47,3 +47,15 @@ func TestTextIsBase64AndNoTextIsNoFilter(t *testing.T) {
 	require.ErrorIs(t, f.UnmarshalText(text[:len(text)-4]), bloom.ErrCorrupt)
 	require.Equal(t, before, bytesOf(f))
 }
+
+func TestABSONValueHoldsTheBytesOrNoFilter(t *testing.T) {
+	f, got := withRepeats(100, 0.001), new(Filter)
+	for _, from := range []Filter{*f, {}} {
+		kind, value, err := from.MarshalBSONValue()
+		require.NoError(t, err)
+		require.NoError(t, got.UnmarshalBSONValue(kind, value))
+		require.Equal(t, bytesOf(f), bytesOf(got))
+	}
+	require.ErrorIs(t, got.UnmarshalBSONValue(0x10, make([]byte, 4)), bloom.ErrCorrupt)
+	require.Empty(t, f.table().snapshots)
+}

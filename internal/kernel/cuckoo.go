@@ -5,8 +5,6 @@ import (
 	"sync/atomic"
 	"unsafe"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/race"
 )
@@ -169,7 +167,7 @@ func CuckooIn(current *atomic.Pointer[CuckooTable]) *CuckooTable {
 }
 
 func cuckooTestKeyPortable(current *atomic.Pointer[CuckooTable], key *byte, n int) bool {
-	return cuckooTestHashPortable(current, xxh3.Hash(unsafe.Slice(key, n)))
+	return cuckooTestHashPortable(current, HashAt(key, n))
 }
 
 func cuckooTestHashPortable(current *atomic.Pointer[CuckooTable], h uint64) bool {
@@ -179,7 +177,7 @@ func cuckooTestHashPortable(current *atomic.Pointer[CuckooTable], h uint64) bool
 }
 
 func cuckooPlaceKeyPortable(t *CuckooTable, key *byte, n int, p *CuckooPlace) {
-	*p = t.place(xxh3.Hash(unsafe.Slice(key, n)))
+	*p = t.place(HashAt(key, n))
 }
 
 func cuckooPlaceHashPortable(t *CuckooTable, h uint64, p *CuckooPlace) { *p = t.place(h) }

@@ -9,6 +9,7 @@
 #include "go_asm.h"
 #include "textflag.h"
 #include "layout_amd64.h"
+#include "preempt_amd64.h"
 #include "xxh3_amd64.h"
 
 #define WORDS   CuckooTable_Base(DI)
@@ -17,10 +18,6 @@
 #define LOWS    CuckooTable_lows(DI)
 #define HIGHS   CuckooTable_highs(DI)
 #define MOVES   CuckooTable_moves(DI)
-
-// The assembler drops the stack check, at which the collector stops a goroutine, from a function
-// that calls nothing. This call is never reached.
-#define KEEP_STACK_CHECK CALL ·cuckooTestHashPortable(SB)
 
 // These two jump to the label inGo if the assembly does not serve the table.
 #define ENTER_TABLE \
