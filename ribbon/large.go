@@ -21,16 +21,17 @@ type LargeConfig struct {
 	// Rate is the highest false-positive rate that the filter may have, from 1e-9 to 0.5.
 	Rate float64
 	// MemoryBytes is all that the build may hold in memory. Zero means 1 GiB, and the least
-	// is 64 MiB. It is taken as it is needed, and a 32-bit CPU uses at most 1 GiB.
+	// is 64 MiB. It is taken as it is needed, and a 32-bit CPU uses at most 1 GiB. On Unix it
+	// lies outside Go's heap, so GOMEMLIMIT does not count it.
 	MemoryBytes uint64
 	// TempDir is the folder for the hashes that do not fit in memory, and "" means
 	// [os.TempDir]. It is not touched before then. It should be on a disk, not in a tmpfs.
 	TempDir string
-	// Workers is the most goroutines that work at once. Zero means GOMAXPROCS. Each takes
-	// 32 MiB or more of MemoryBytes, so fewer may be used.
+	// Workers is the most goroutines that work at once. Zero means GOMAXPROCS. Each needs
+	// about 32 MiB of MemoryBytes, so fewer may be used.
 	Workers int
-	// Progress, if it is not nil, is called by WriteTo on its own goroutine, at most about a
-	// thousand times. Only the ratio of the two numbers has a meaning. In one WriteTo,
+	// Progress, if it is not nil, is called on the goroutine that called WriteTo, at most
+	// about a thousand times. Only the ratio of the two numbers has a meaning. In one WriteTo,
 	// done never falls, and reaches total once the filter is written. Progress may call
 	// Close, but no other method.
 	Progress func(done, total uint64)
@@ -40,7 +41,7 @@ type LargeConfig struct {
 // It writes the very bytes that a [Builder] of the same rate would, so the order of the
 // keys, their repeats, the memory and the workers make no difference.
 //
-// Hashes that do not fit in memory go to one temporary file, which takes 7 to 9 bytes
+// Hashes that do not fit in memory go to one temporary file, which takes up to 9 bytes
 // for each key. On Unix that file has no name, so a killed process leaves nothing behind.
 //
 // One filter takes 2^36 distinct keys, or 2^32 on a 32-bit CPU. It also takes at most

@@ -2,7 +2,7 @@
 
 // Command large measures ribbon.LargeBuilder, on 64-bit hashes that are made as they are needed.
 //
-//	go run ./static/large > results/large.txt
+//	go run ./static/large
 //
 // has it take turns with ribbon.Builder, and compares their filters.
 //
