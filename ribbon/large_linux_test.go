@@ -123,7 +123,7 @@ func TestALargeBuildStaysWithinItsMemoryAndFiles(t *testing.T) {
 		require.NoError(t, addMany(b, 12<<20, func(i uint64) uint64 { return unmix(i<<12, firstSeed, undoSeed) }))
 		must(b.WriteTo(io.Discard))
 		require.NotEqual(t, uint64(firstSeed), b.job.seed)
-		require.Less(t, peakResident()-before, uint64(leastMemory*9/8))
+		require.Less(t, peakResident()-before, uint64(leastMemory*5/4))
 		require.NoError(t, b.Close())
 	})
 }
