@@ -32,7 +32,7 @@ func (d dispatch) instructionSet() InstructionSet { return InstructionSet(d &^ g
 func (a *Array) HasOneProbe() bool { return a.dispatch&generalPattern == 0 }
 
 // HashesInKernel reports whether the array's kernels hash a short key in the call that probes it.
-func (a *Array) HashesInKernel() bool { return a.dispatch&dispatch(AVX2|AVX512) != 0 }
+func (a *Array) HashesInKernel() bool { return a.dispatch&dispatch(AVX2|AVX512|NEON) != 0 }
 
 // LocksInAssembly reports whether the array's AddHashLocked is quick enough to serve a batch.
 func (a *Array) LocksInAssembly() bool { return a.dispatch.instructionSet()&lockingSets != 0 }

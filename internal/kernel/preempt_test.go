@@ -22,11 +22,14 @@ var unchecked = []string{
 	"storeRelease", // one store, which a caller makes after a call that has the check
 }
 
+// writtenOut is the STACK_CHECK of preempt_arm64.h, which TestKernelsEnterTheRuntime runs.
+var writtenOut = regexp.MustCompile(`\tMOVD\t16\(g\), R4\n.*\tCMP\tR4, RSP\n.*\tBLS\t`)
+
 // A routine without the check cannot be stopped where it begins. In a loop around it the collector
 // then finds no place to stop the goroutine, and all others wait. This reads what the assembler made.
 func TestEveryKernelCanBePreempted(t *testing.T) {
 	testkit.SkipIfShort(t)
-	for _, arch := range []string{"amd64"} {
+	for _, arch := range []string{"amd64", "arm64"} {
 		packages, routines := assemblyOf(arch)
 		require.Greater(t, len(routines), 5)
 		build := exec.CommandContext(t.Context(), "go", append([]string{"build", "-asmflags=-S"}, packages...)...)
@@ -37,7 +40,7 @@ func TestEveryKernelCanBePreempted(t *testing.T) {
 		var seen []string
 		heading := regexp.MustCompile(`(?m)^\S+\.(\w+) STEXT.*\n((?:\t.*\n)*)`)
 		for _, routine := range heading.FindAllStringSubmatch(string(listing), -1) {
-			name, checked := routine[1], strings.Contains(routine[2], "runtime.morestack")
+			name, checked := routine[1], strings.Contains(routine[2], "runtime.morestack") || writtenOut.MatchString(routine[2])
 			assert.True(t, checked || slices.Contains(unchecked, name), "%s on %s has no stack check", name, arch)
 			seen = append(seen, name)
 		}

@@ -1,11 +1,11 @@
 //go:build !purego
 
-#include "textflag.h"
+#include "preempt_arm64.h"
 
 // R0 walks the addresses, and R1 counts them down.
 //
 // func Prefetch(addresses []unsafe.Pointer)
-TEXT ·Prefetch(SB), NOSPLIT, $0-24
+TEXT ·Prefetch(SB), 0, $0-24
 	MOVD addresses_base+0(FP), R0
 	MOVD addresses_len+8(FP), R1
 	CBZ  R1, done
@@ -18,3 +18,4 @@ fetch:
 
 done:
 	RET
+	KEEP_STACK_CHECK

@@ -1,101 +1,374 @@
 //go:build !purego
 
-// The kernels for one key beside other writers.
+// The kernels for one key beside other writers. They use the atomic instructions of ARMv8.1 (LSE),
+// and leave a CPU without them to their twins. Emulation shows no reordering, so each
+// atomic instruction has its order argued beside it.
+//
+// All of them look first, by plain loads, and write nothing if they find the key. Those bits may be
+// another writer's, stored a moment ago. That is safe: on Arm a store that one other CPU has read is
+// visible to all of them, and the release by which this goroutine tells of its add stays behind the loads.
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_arm64.h"
 #include "layout_arm64.h"
+#include "xxh3_arm64.h"
 
-// R6 is the hash, R7 counts the lines down, and R8 is 1 while all have had their bits. R21 points to
-// the bits that a block lacks, R23 is the word in hand, and R22 counts the words down from R9.
+// Registers, beside those of layout_arm64.h:
 //
-// func addHashAtomicNEON(a *Array, h uint64) (present bool)
-TEXT ·addHashAtomicNEON(SB), NOSPLIT, $64-17
-	MOVD  a+0(FP), R0
-	MOVD  h+8(FP), R6
-	MOVD  (Array_Layout+Layout_Salt)(R0), R2
-	MOVD  (Array_Layout+Layout_pattern)(R0), R9
-	MOVBU pattern_words(R9), R9
-	LINES(R7)
-	MOVD  $1, R8
-	MOVD  $lacking-64(SP), R21
-	CONSTANTS
+//	R22  the shards                R24  the cell of the block's lock
+//	R23  not 0 once a line has     R25  the lock's word as it was
+//	     lacked a bit
 
-line:
-	MOVD R6, R3
-	LOCATE
-	WITH_KEY(cut)
-	LACKING
-	CBZ  R3, next
-	MOVD ZR, R8
-	VST1 [V16.B16, V17.B16, V18.B16, V19.B16], (R21)
-	MOVD R9, R22
+// FOUND is the label found, which ends a call whose key was present. Go counts a
+// repeat, in a cell of this processor's, so that a hot key takes no atomic instruction.
+#define FOUND(mode, present, COUNT_IN_GO) \
+found:                                \
+	MOVBU mode, R4;               \
+	CMP   $const_CountAlways, R4; \
+	BEQ   repeat;                 \
+	MOVD  $1, R4;                 \
+	MOVB  R4, present;            \
+	RET;                          \
+repeat:                               \
+	COUNT_IN_GO
 
-	// Every word of the run gets its OR, so that no branch waits for the block.
-word:
-	MOVD    (R21)(R23<<3), R3
-	ADD     R23<<3, R5, R4
-	LDORALD R3, (R4), R3
-	ADD     $1, R23, R23
-	AND     $7, R23, R23
-	SUB     $1, R22, R22
-	CBNZ    R22, word
-
-next:
-	MOVD $const_SaltStep, R4
-	ADD  R4, R2, R2
-	SUB  $1, R7, R7
-	CBNZ R7, line
-	MOVB R8, present+16(FP)
-	RET
-
-// R1 is the shards, R6 is x, R7 the lock, R9 its word as it was, and R8 the outcome.
+// OR_WORD ORs R4 into word R9 of the block, which is aligned, and steps to the next word.
 //
-// func tryAddHashNEON(a *Array, shards *Shards, h uint64) outcome
-TEXT ·tryAddHashNEON(SB), NOSPLIT, $0-25
-	MOVD a+0(FP), R0
-	MOVD shards+8(FP), R1
-	MOVD h+16(FP), R3
-	MOVD (Array_Layout+Layout_Salt)(R0), R2
+// The OR needs no order. It is atomic, so no other writer's bit is lost, and a key's bits may
+// appear in any order, since nobody relies on them before the release that tells of the add. With no
+// order and no result, the CPU need not wait for one OR before the next.
+#define OR_WORD \
+	BFI   $3, R9, $3, R5; \
+	LDORD R4, (R5), ZR;   \
+	ADD   $1, R9
+
+// OR_PROBES sets the bits of the probes in every word that the pattern has, whether or not
+// it lacks one, so that no branch is a coin toss. It turns the probes so that their low bytes are those
+// of the word in hand. R24 is the word at which the run ends, R25 that for the line, and R26 is 1.
+#define OR_PROBES \
+	MOVBU PATTERN(pattern_words), R25;    \
+	ADD   R9, R25;                        \
+	LSL   $3, R9, R6;                     \
+	ROR   R6, R7;                         \
+	CBZ   R21, oneBit;                    \
+	MOVBU PATTERN(pattern_runWords), R24; \
+	ADD   R9, R24;                        \
+	ROR   R6, R8;                         \
+twoBits:                                      \
+	LSL   R7, R26, R4;                    \
+	LSL   R8, R26, R6;                    \
+	ORR   R6, R4;                         \
+	OR_WORD;                              \
+	LSR   $8, R7;                         \
+	LSR   $8, R8;                         \
+	CMP   R24, R9;                        \
+	BLO   twoBits;                        \
+	CMP   R25, R9;                        \
+	BEQ   nextLine;                       \
+oneBit:                                       \
+	LSL   R7, R26, R4;                    \
+	OR_WORD;                              \
+	LSR   $8, R7;                         \
+	CMP   R25, R9;                        \
+	BLO   oneBit
+
+// COUNT_BY_STACK adds R26 to a cell that is chosen by the address of the stack. The addition is a
+// release, so whoever reads the count, as a snapshot does before the blocks, then finds the key's bits.
+#define COUNT_BY_STACK \
+	LDP     Shards_Cells(R22), (R24, R25); \
+	MOVD    RSP, R4;                       \
+	LSR     $11, R4;                       \
+	MUL     R20, R4;                       \
+	UMULH   R25, R4;                       \
+	MOVD    $const_CellBytes, R5;          \
+	MADD    R5, R24, R4, R24;              \
+	ADD     $const_cellCommon, R24;        \
+	LDADDLD R26, (R24), ZR
+
+#define ADD_ATOMIC(mode, present, countPresent) \
+	TESTING_CONSTANTS;              \
+	OPEN_LINES;                     \
+	MOVD  ZR, R23;                  \
+	MOVD  $1, R26;                  \
+line:                                   \
+	LOCATE;                         \
+	CBNZ  R21, twoProbes;           \
+	TEST_ONE;                       \
+tested:                                 \
+	CBZ   R4, nextLine;             \
+	MOVD  R4, R23;                  \
+	OR_PROBES;                      \
+nextLine:                               \
+	NEXT_LINE(line);                \
+	CBZ   R23, found;               \
+	MOVB  ZR, present;              \
+	MOVBU mode, R4;                 \
+	CMP   $const_CountByCaller, R4; \
+	BEQ   counted;                  \
+	COUNT_BY_STACK;                 \
+counted:                                \
+	RET;                            \
+twoProbes:                              \
+	TEST_TWO;                       \
+	B     tested;                   \
+	FOUND(mode, present, JMP countPresent)
+
+// func AddKeyAtomic(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
+TEXT ·AddKeyAtomic(SB), NOSPLIT, $0-41
+	LDP a+0(FP), (R0, R22)
+	LDP key+16(FP), (R1, R2)
+	ENTER_IF(·atomicSets(SB), inGo)
+	HASH
+	ADD_ATOMIC(mode+32(FP), present+40(FP), ·countPresentKey(SB))
+	HASH_REST(inGo)
+
+inGo:
+	JMP ·addKeyAtomicGo(SB)
+
+// func AddHashAtomic(a *Array, s *Shards, h uint64, mode CountMode) (present bool)
+TEXT ·AddHashAtomic(SB), NOSPLIT, $0-33
+	LDP  a+0(FP), (R0, R22)
+	MOVD h+16(FP), R1
+	ENTER_IF(·atomicSets(SB), inGo)
+	SPREAD
+	ADD_ATOMIC(mode+24(FP), present+32(FP), ·countPresentHash(SB))
+
+inGo:
+	JMP ·addHashAtomicPortable(SB)
+
+// CELL finds the lock of the block whose index is in R2.
+#define CELL \
+	MOVD Shards_scale(R22), R4;  \
+	MOVD Shards_Cells(R22), R24; \
+	MUL  R2, R4;                 \
+	LSR  $32, R4;                \
+	MOVD $const_CellBytes, R25;  \
+	MADD R25, R24, R4, R24
+
+// The lock's word is twice its count, and 1 while it is held. TRY_LOCK sets that bit, and changes nothing
+// if it was set. It is an acquire, so the block is loaded after it, and has all that the last holder stored.
+#define TRY_LOCK(held) \
+	MOVD   $1, R4;         \
+	LDORAD R4, (R24), R25; \
+	TBNZ   $0, R25, held
+
+// UNLOCK stores the word in R25. It is a release, so the block is stored before the next holder
+// can load it. The store loses nothing: others cannot have changed the word while it was held.
+#define UNLOCK STLR R25, (R24)
+
+// LOCK_AND_ADD serves filters of one line. It expects the label busy, for a lock that is held.
+#define LOCK_AND_ADD(mode, present, countPresent) \
+	MASKING_CONSTANTS;                 \
+	LOCATE;                            \
+	TBNZ $BIT_GENERAL, R21, twoProbes; \
+	MASK_ONE;                          \
+masked:                                    \
+	TEST_MASK;                         \
+	CBZ  R4, found;                    \
+	PRFM (R5), PSTL1KEEP;              \
+	CELL;                              \
+	TRY_LOCK(busy);                    \
+	TEST_MASK;                         \
+	CBZ  R4, lost;                     \
+	STORE_MASK;                        \
+	ADD  $2, R25;                      \
+	UNLOCK;                            \
+	MOVB ZR, present;                  \
+	RET;                               \
+twoProbes:                                 \
+	MASK_TWO;                          \
+	B    masked;                       \
+lost: /* another writer has won the key */ \
+	UNLOCK;                            \
+	FOUND(mode, present, JMP countPresent)
+
+#define IF_LINES(other) \
+	MOVBU PATTERN(pattern_Lines), R4; \
+	CMP   $1, R4;                     \
+	BNE   other
+
+// func AddKeyLocked(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
+TEXT ·AddKeyLocked(SB), NOSPLIT, $0-41
+	LDP a+0(FP), (R0, R22)
+	LDP key+16(FP), (R1, R2)
+	ENTER_IF(·lockingSets(SB), busy)
+	IF_LINES(lines)
+	HASH
+	LOCK_AND_ADD(mode+32(FP), present+40(FP), ·countPresentKey(SB))
+	HASH_REST(tooLong)
+
+lines:
+	JMP ·addKeyLockedLines(SB)
+
+tooLong:
+	JMP ·addLongKeyLocked(SB)
+
+busy:
+	JMP ·addKeyLockedGo(SB)
+
+// func AddHashLocked(a *Array, s *Shards, h uint64, mode CountMode) (present bool)
+TEXT ·AddHashLocked(SB), NOSPLIT, $0-33
+	LDP  a+0(FP), (R0, R22)
+	MOVD h+16(FP), R1
+	ENTER_IF(·lockingSets(SB), busy)
+	IF_LINES(lines)
+	SPREAD
+	LOCK_AND_ADD(mode+24(FP), present+32(FP), ·countPresentHash(SB))
+
+lines:
+	JMP ·addHashLockedLines(SB)
+
+busy:
+	JMP ·addHashLockedPortable(SB)
+
+// A filter of several lines. To have one winner, a key holds the locks of all its lines together.
+// It waits for none, so their order does not matter: if one is busy, Go takes over. LOCK_LINES,
+// after its steps, is the whole protocol.
+//
+// The frame has an entry for each line. R0 is the first, R19 the one in hand and R26 their end.
+#define LINE_CELL  0  // 0 if an earlier line has the same lock
+#define LINE_BLOCK 8
+#define LINE_WORD  16 // that releases the lock
+#define LINE_MASK  32
+#define LINE       96
+
+#define NEXT_ENTRY(loop) \
+	ADD $LINE, R19; \
+	CMP R26, R19;   \
+	BLO loop
+
+// LOOK_AT_LINES fills in the entries. It takes the cache misses while no lock is held.
+#define LOOK_AT_LINES \
+	MASKING_CONSTANTS;                      \
+	OPEN_LINES;                             \
+	MOVD  $lines-768(SP), R0;               \
+	MOVD  R0, R26;                          \
+	MOVD  ZR, R23;                          \
+look:                                           \
+	LOCATE;                                 \
+	CBZ   R21, oneProbe;                    \
+	MASK_TWO;                               \
+	B     masked;                           \
+oneProbe:                                       \
+	MASK_ONE;                               \
+masked:                                         \
+	TEST_MASK;                              \
+	ORR   R4, R23;                          \
+	CELL;                                   \
+	FSTPQ (F20, F21), LINE_MASK(R26);       \
+	FSTPQ (F22, F23), (LINE_MASK+32)(R26);  \
+	STP.P (R24, R5), LINE(R26);             \
+	NEXT_LINE(look)
+
+// TAKE_LOCKS tries the lock of each line once. For one that is held it jumps to the label
+// held, from where the caller may come back to the label taken.
+#define TAKE_LOCKS \
+	MOVD R0, R19;                   \
+take:                                   \
+	LDP  LINE_CELL(R19), (R24, R5); \
+	PRFM (R5), PSTL1KEEP;           \
+	TRY_LOCK(held);                 \
+	MOVD R25, LINE_WORD(R19);       \
+taken:                                  \
+	NEXT_ENTRY(take)
+
+// IF_OURS goes back to the label taken if an earlier line has the lock in R24, and else to the label busy.
+#define IF_OURS \
+	MOVD   R19, R6;            \
+earlier:                           \
+	CMP    R0, R6;             \
+	BEQ    busy;               \
+	MOVD.W -LINE(R6), R4;      \
+	CMP    R24, R4;            \
+	BNE    earlier;            \
+	MOVD   ZR, LINE_CELL(R19); \
+	B      taken
+
+// WRITE_LINES sets the bits. The blocks are tested again, since another writer may
+// have added the key before the locks were taken.
+#define WRITE_LINES \
+	MOVD  R0, R19;                         \
+	MOVD  ZR, R23;                         \
+write:                                         \
+	MOVD  LINE_BLOCK(R19), R5;             \
+	FLDPQ LINE_MASK(R19), (F20, F21);      \
+	FLDPQ (LINE_MASK+32)(R19), (F22, F23); \
+	TEST_AND_SET_MASK;                     \
+	ORR   R4, R23;                         \
+	NEXT_ENTRY(write)
+
+// UNLOCK_BELOW releases the locks of the lines before the one in hand. The first
+// line's goes last, and its word is increased by R6.
+#define UNLOCK_BELOW(loop, first) \
+loop:                                \
+	MOVD.W -LINE(R19), R24;      \
+	MOVD   LINE_WORD(R19), R25;  \
+	CMP    R0, R19;              \
+	BEQ    first;                \
+	CBZ    R24, loop;            \
+	UNLOCK;                      \
+	B      loop;                 \
+first:                               \
+	ADD    R6, R25;              \
+	UNLOCK
+
+#define LOCK_LINES(mode, present, countPresent, waitInGo) \
+	LOOK_AT_LINES;                          \
+	CBZ  R23, found; /* a key that is present needs no lock */ \
+	TAKE_LOCKS;                             \
+	WRITE_LINES;                            \
+	CMP  $0, R23;                           \
+	CSET NE, R6;                            \
+	LSL  $1, R6;                            \
+	UNLOCK_BELOW(unlock, unlockFirst);      \
+	CBZ  R23, found; /* another writer has won the key */ \
+	MOVB ZR, present;                       \
+	RET;                                    \
+	FOUND(mode, present, RET countPresent); \
+held:                                           \
+	IF_OURS;                                \
+busy:                                           \
+	CMP  R0, R19;                           \
+	BEQ  undone;                            \
+	MOVD ZR, R6;                            \
+	UNLOCK_BELOW(undo, undoFirst); /* so that nobody waits while holding a lock */ \
+undone:                                         \
+	RET  waitInGo
+
+// func addKeyLockedLines(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
+TEXT ·addKeyLockedLines(SB), 0, $768-41
+	LDP a+0(FP), (R0, R22)
+	LDP key+16(FP), (R1, R2)
 	CONSTANTS
-	LOCATE
-	MOVD R3, R6
-	WITH_KEY(look)
-	LACKING
-	MOVD $const_wasPresent, R8
-	CBZ  R3, done
+	OPEN_ARRAY
+	HASH
+	LOCK_LINES(mode+32(FP), present+40(FP), ·countPresentKey(SB), ·addKeyLockedGo(SB))
+	HASH_REST(tooLong)
 
-	UMULH R15, R6, R7
-	MOVD  Shards_scale(R1), R4
-	MUL   R4, R7, R7
-	LSR   $32, R7, R7
-	MOVD  $const_CellBytes, R4
-	MUL   R4, R7, R7
-	MOVD  Shards_Cells(R1), R4
-	ADD   R4, R7, R7
+tooLong:
+	RET ·addLongKeyLocked(SB)
 
-	// The lock's word is twice its count, and 1 while it is held.
-	MOVD    $1, R4
-	LDORALD R4, (R7), R9
-	MOVD    $const_wasBusy, R8
-	TBNZ    $0, R9, done
-	MOVD    R6, R3
-	WITH_KEY(write)
-	STORE
-	LACKING
-	MOVD    $const_wasPresent, R8
-	CBZ     R3, release
-	MOVD    $const_wasAbsent, R8
-	ADD     $2, R9, R9
+// func addHashLockedLines(a *Array, s *Shards, h uint64, mode CountMode) (present bool)
+TEXT ·addHashLockedLines(SB), 0, $768-33
+	LDP  a+0(FP), (R0, R22)
+	MOVD h+16(FP), R1
+	CONSTANTS
+	OPEN_ARRAY
+	SPREAD
+	LOCK_LINES(mode+24(FP), present+32(FP), ·countPresentHash(SB), ·addHashLockedPortable(SB))
 
-release:
-	STLR R9, (R7)
-
-done:
-	MOVB R8, ret+24(FP)
+// func ClaimLine(a *Array, s *Shards, h, salt uint64)
+TEXT ·ClaimLine(SB), 0, $0-32
+	LDP  a+0(FP), (R0, R22)
+	LDP  h+16(FP), (R1, R12)
+	LDP  Array_Base(R0), (R10, R11)
+	CONSTANTS
+	SPREAD
+	REMIX(R12, R6)
+	BLOCK_OF(R6)
+	CELL
+	PRFM (R24), PSTL1KEEP
+	PRFM (R5), PSTL1KEEP
 	RET
-
-// func FinishReads()
-TEXT ·FinishReads(SB), NOSPLIT, $0-0
-	DMB $0x9 // ISHLD
-	RET
+	KEEP_STACK_CHECK
