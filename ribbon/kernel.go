@@ -16,6 +16,8 @@ import (
 //	reduce(m *matrix, rows int)                                     reducePortable
 //	solve(words, next []uint32, p *pivots)                          solvePortable
 //
+// On arm64, testKey hashes a short key too. key_other.go has it for all others.
+//
 // The table of a zero View is nil, which testHash leaves to its twin.
 //
 // A probe loads eight columns at a time, from a group's end backwards. With fewer

@@ -3,7 +3,7 @@
 // The elimination of matrix.go, with NEON.
 
 #include "go_asm.h"
-#include "textflag.h"
+#include "preempt_arm64.h"
 
 // CLEAR xors one part of the pivot into those of eight rows that V4 and V5 select.
 #define CLEAR(at, pivot) \
@@ -17,7 +17,7 @@
 // func reduceNEON(m *matrix, rows int)
 // R2 is the pivot's row, and R1 the end of the rows. The pivot is in R3 to R5 and in
 // V0 to V2, and its highest bit is in V3.
-TEXT ·reduceNEON(SB), NOSPLIT, $0-16
+TEXT ·reduceNEON(SB), 0, $0-16
 	MOVD m+0(FP), R0
 	MOVD rows+8(FP), R1
 	ADD  R1<<2, R0, R1
@@ -61,3 +61,4 @@ check:
 	CMP R1, R2
 	BLO pivot
 	RET
+	KEEP_STACK_CHECK

@@ -42,10 +42,10 @@ func viewOf(whole stored.Whole) (*View, error) {
 }
 
 // Test reports whether key may have been added. A false is certain.
-func (v *View) Test(key []byte) bool { return testHash(v.table, bloom.Hash(key)) }
+func (v *View) Test(key []byte) bool { return testKey(v.table, unsafe.SliceData(key), len(key)) }
 
 // TestString is Test for a string.
-func (v *View) TestString(key string) bool { return testHash(v.table, bloom.HashString(key)) }
+func (v *View) TestString(key string) bool { return testKey(v.table, unsafe.StringData(key), len(key)) }
 
 // TestHash is Test for a key's [bloom.Hash], an integer ID, or a hash of your own.
 func (v *View) TestHash(h uint64) bool { return testHash(v.table, h) }

@@ -25,7 +25,8 @@ func ProbeBatch(a *Array, o Op, salt uint64, b Batch, found []bool) (hits int) {
 		if hits, i = hits+more, i+done; done < n { // at a long key, and more are likely to follow
 			var buffer [ChunkKeys]uint64
 			hashes := b.Hashes(i, buffer[:])
-			hits, i = hits+ProbeChunk(a, o, salt, hashes, AnswersFrom(found, i)), i+len(hashes)
+			more, done = probeBatchNEON(a, o, salt, unsafe.Pointer(&hashes[0]), 0, len(hashes), unsafe.SliceData(AnswersFrom(found, i)))
+			hits, i = hits+more, i+done
 		}
 	}
 	return hits

@@ -33,7 +33,8 @@
 // stack check, or a collection would have to wait for the caller's whole loop. TestKey takes a
 // nil array, and TestKeyInList a nil list, as those of a zero filter.
 //
-// In cpu.go, detect chooses the instruction set.
+// In cpu.go, detect chooses the instruction set. On arm64, the kernels that need atomic or CRC
+// instructions leave a CPU without them to their twins.
 //
 // In key.go, for one key in all of its lines: TestKey, AddKey and TestAndAddKey. The adds
 // rewrite whole blocks, so they need the only writer of the key's blocks, but readers

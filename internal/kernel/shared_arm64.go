@@ -69,4 +69,5 @@ func countPresentHash(_ *Array, s *Shards, _ uint64, mode CountMode) bool {
 var (
 	_, _, _, _ = addKeyAtomicGo, addKeyLockedLines, addKeyLockedGo, addLongKeyLocked
 	_, _, _, _ = addHashLockedLines, countPresentKey, countPresentHash, cellCommon
+	_          = addHashAtomicPortable
 )
