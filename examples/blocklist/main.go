@@ -5,19 +5,16 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/examples/internal/cli"
-	"github.com/bloom/bloom/examples/internal/lines"
+	"github.com/bloom/bloom/internal/lines"
 )
 
 const rate = 1e-6
@@ -28,7 +25,8 @@ const usage = `usage: blocklist build FILTER LIST...   write FILTER from lists o
        blocklist demo                   swap a file under running lookups, and show how to send less
 
 A LIST, a KEY or the FILTER to check may be -, for standard input. Space around a key is
-ignored. Put -- before a key that starts with a dash.
+ignored. Put -- before a key that starts with a dash. A LIST may be gzipped. One that looks
+like a hosts file, or starts with a comment, is refused: the command bloom reads those.
 `
 
 func main() {
@@ -49,23 +47,13 @@ func run(out io.Writer, in io.Reader, args []string) error {
 	return fmt.Errorf("%w: %q is none of the forms below", cli.ErrUsage, strings.Join(args, " "))
 }
 
-// keysTo returns a function that passes on the key in a line. Both commands read
-// through it, so that what blocks a key in a list also finds it.
-func keysTo(use func(key string) error) func(line []byte, _ int) error {
-	return func(line []byte, _ int) error {
-		if !utf8.Valid(line) || bytes.IndexByte(line, 0) >= 0 {
-			// Guessing a code page wrong would leave the key unblocked.
-			return fmt.Errorf("%.40q is not UTF-8 text; save the list as UTF-8", line)
-		}
-		if key := bytes.TrimFunc(line, isBlank); len(key) > 0 {
-			return use(string(key))
-		}
-		return nil
-	}
+// eachKey reads a list for both commands, so that what blocks a key in a list also finds it.
+func eachKey(list io.Reader, syntax lines.Syntax, use func(key []byte) error) error {
+	return lines.Scan(list, lines.Format{Syntax: syntax, NotUTF8: func(key []byte, _ int) error {
+		// Guessing a code page wrong would leave the key unblocked.
+		return fmt.Errorf("%.40q is not UTF-8 text; save the list as UTF-8", key)
+	}}, use)
 }
-
-// isBlank also knows the invisible characters that come with text copied from a page.
-func isBlank(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' }
 
 func build(out io.Writer, in io.Reader, path string, lists []string) error {
 	if path == lines.Stdin {
@@ -81,10 +69,15 @@ func build(out io.Writer, in io.Reader, path string, lists []string) error {
 	// The size must be known before the first add, so keep 8 bytes of each key.
 	var hashes []uint64
 	for _, list := range lists {
-		err := lines.Each(list, in, keysTo(func(key string) error {
-			hashes = append(hashes, bloom.HashString(key))
-			return nil
-		}))
+		err := lines.With(list, in, func(r io.Reader) error {
+			return eachKey(r, lines.Unstated, func(key []byte) error {
+				hashes = append(hashes, bloom.Hash(key))
+				return nil
+			})
+		})
+		if errors.Is(err, lines.ErrNotPlain) {
+			return fmt.Errorf(`%w; "bloom build -kind bloom" makes this filter too, and has -format hosts, -format lines and -field`, err)
+		}
 		if err != nil {
 			return err
 		}
@@ -130,19 +123,19 @@ func check(out io.Writer, in io.Reader, path string, keys []string) error {
 }
 
 func answer(out io.Writer, in io.Reader, keys []string, blocks func(key string) bool) error {
-	say := keysTo(func(key string) error {
+	say := func(key []byte) error {
 		verdict := "allowed"
-		if blocks(key) {
+		if blocks(string(key)) {
 			verdict = "blocked"
 		}
 		_, err := fmt.Fprintf(out, "%s\t%s\n", verdict, key)
 		return err
-	})
+	}
 	for _, key := range keys {
 		var err error
 		if key == lines.Stdin {
-			err = lines.Each(key, in, say)
-		} else if err = lines.Scan(strings.NewReader(key), say); err != nil { // "$(cat list)" is several lines
+			err = lines.With(key, in, func(r io.Reader) error { return eachKey(r, lines.Trimmed, say) })
+		} else if err = eachKey(strings.NewReader(key), lines.Trimmed, say); err != nil { // "$(cat list)" is several lines
 			err = fmt.Errorf("in the arguments: %w", err)
 		}
 		if err != nil {

@@ -112,6 +112,14 @@ func TestBadInputIsRefused(t *testing.T) {
 	}
 }
 
+func TestHostsFileIsRefusedAndNotMisread(t *testing.T) {
+	for _, text := range []string{"# ads\n0.0.0.0 ads.example # banner\n", "one.example\n0.0.0.0\tads.example\n", "# ads\nads.example\n"} {
+		filter, _, err := built(t, text)
+		require.ErrorContains(t, err, "-format hosts")
+		require.NoFileExists(t, filter)
+	}
+}
+
 func TestDamagedReplacementKeepsTheOldFilter(t *testing.T) {
 	filter, _, err := built(t, "bad.example")
 	require.NoError(t, err)

@@ -18,7 +18,7 @@ import (
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/examples/internal/cli"
-	"github.com/bloom/bloom/examples/internal/lines"
+	"github.com/bloom/bloom/internal/lines"
 )
 
 const usage = `usage: dedup [FLAG...] [FILE...]
@@ -149,7 +149,7 @@ func read(ctx context.Context, in io.Reader, files []string) (<-chan string, *er
 	arriving, err := make(chan string, 256), new(error)
 	go func() {
 		for i := 0; i < len(files) && *err == nil; i++ {
-			*err = lines.Each(files[i], in, func(line []byte, _ int) error {
+			*err = lines.Each(files[i], in, func(line []byte) error {
 				select {
 				case arriving <- string(line):
 					return nil

@@ -26,7 +26,7 @@ import (
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/examples/internal/cli"
-	"github.com/bloom/bloom/examples/internal/lines"
+	"github.com/bloom/bloom/internal/lines"
 	"github.com/bloom/bloom/ribbon"
 )
 
@@ -122,7 +122,7 @@ func goSourceFiles() (files []string, err error) {
 func readKeys(in io.Reader, files []string) (map[string]struct{}, error) {
 	set := map[string]struct{}{}
 	for _, path := range files {
-		err := lines.Each(path, in, func(line []byte, _ int) error {
+		err := lines.Each(path, in, func(line []byte) error {
 			if _, ok := set[string(line)]; !ok {
 				set[string(line)] = struct{}{}
 			}

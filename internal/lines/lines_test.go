@@ -1,8 +1,10 @@
 package lines
 
 import (
+	"compress/gzip"
 	"encoding/binary"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -19,13 +21,23 @@ func asUTF16(text string, order binary.AppendByteOrder) string {
 	return string(b)
 }
 
-func collect(r io.Reader) (byNumber map[int]string, err error) {
-	byNumber = map[int]string{}
-	return byNumber, Scan(r, func(line []byte, number int) error {
-		byNumber[number] = string(line)
+func gzipped(text string) string {
+	var b strings.Builder
+	z, _ := gzip.NewWriterLevel(&b, gzip.BestSpeed)
+	_, _ = io.WriteString(z, text)
+	_ = z.Close()
+	return b.String()
+}
+
+func keysIn(r io.Reader, format Format) (keys []string, err error) {
+	err = Scan(r, format, func(key []byte) error {
+		keys = append(keys, string(key))
 		return nil
 	})
+	return keys, err
 }
+
+func collect(r io.Reader) ([]string, error) { return keysIn(r, Format{Syntax: Verbatim}) }
 
 func TestEveryWayOfSavingGivesTheSameLines(t *testing.T) {
 	for _, list := range [][]string{
@@ -33,17 +45,12 @@ func TestEveryWayOfSavingGivesTheSameLines(t *testing.T) {
 		{"東京都港区", "大阪府北区", "北海道札幌市"},
 		{"x"},
 	} {
-		want := map[int]string{}
-		for i, line := range list {
-			if line != "" {
-				want[i+1] = line
-			}
-		}
+		want := slices.DeleteFunc(slices.Clone(list), func(line string) bool { return line == "" })
 		for _, end := range []string{"\n", "\r\n", "\r"} {
 			for _, mark := range []string{"", byteOrderMark} {
 				for _, last := range []string{"", end} {
 					text := mark + strings.Join(list, end) + last
-					for i, saved := range []string{text, asUTF16(text, binary.LittleEndian), asUTF16(text, binary.BigEndian)} {
+					for i, saved := range []string{text, asUTF16(text, binary.LittleEndian), asUTF16(text, binary.BigEndian), gzipped(text)} {
 						got, err := collect(iotest.HalfReader(strings.NewReader(saved)))
 						require.NoError(t, err)
 						require.Equal(t, want, got, "%.20q, encoding %d", text, i)
@@ -57,15 +64,20 @@ func TestEveryWayOfSavingGivesTheSameLines(t *testing.T) {
 func TestAStrayZeroIsNotUTF16(t *testing.T) {
 	got, err := collect(strings.NewReader("one\x00two\nthree\n"))
 	require.NoError(t, err)
-	require.Equal(t, map[int]string{1: "one\x00two", 2: "three"}, got)
+	require.Equal(t, []string{"one\x00two", "three"}, got)
 }
 
 func TestWhatCannotBeReadIsNamed(t *testing.T) {
 	for saved, cause := range map[string]string{
-		"\xff\xfe\x00\x00a\x00\x00\x00": "UTF-32",
-		"\x1f\x8b\x08":                  "gzip",
-		"\xff\xfea\x00b":                "cut-off",
-		"\xff\xfe\x3d\xd8a\x00":         "broken",
+		"\xff\xfe\x00\x00a\x00\x00\x00":                        "UTF-32",
+		"\x1f\x8b\x08":                                         "line 1: its gzip data is cut short",
+		gzipped(gzipped(gzipped("a"))):                         "layers",
+		gzipped("a\n") + "more than the ten bytes of a header": "line 2: its gzip data is damaged",
+		"PK\x03\x04\x14\x00":                                   "line 1: it is a zip archive",
+		gzipped("PK\x03\x04\x14\x00"):                          "zip archive",
+		"\x89BLM\x01\x00":                                      "stored filter",
+		"\xff\xfea\x00b":                                       "cut-off",
+		"\xff\xfe\x3d\xd8a\x00":                                "broken",
 	} {
 		_, err := collect(strings.NewReader(saved))
 		require.ErrorContains(t, err, cause)
@@ -91,8 +103,8 @@ func TestLineIsPassedOnBeforeTheNextArrives(t *testing.T) {
 			func(text string) string { return asUTF16(text, binary.BigEndian) },
 		} {
 			in, got := &typist{[]string{encode("one" + end), encode("two" + end), ""}}, ""
-			require.NoError(t, Each(Stdin, in, func(line []byte, number int) error {
-				require.Len(t, in.pieces, 3-number)
+			require.NoError(t, Each(Stdin, in, func(line []byte) error {
+				require.Len(t, in.pieces, 2-len(got)/3)
 				got += string(line)
 				return nil
 			}))
@@ -101,7 +113,7 @@ func TestLineIsPassedOnBeforeTheNextArrives(t *testing.T) {
 	}
 	got, err := collect(&typist{[]string{"no line end", ""}}) // a second read at the end would panic
 	require.NoError(t, err)
-	require.Equal(t, map[int]string{1: "no line end"}, got)
+	require.Equal(t, []string{"no line end"}, got)
 }
 
 func TestTextThatTricklesInIsKnownToo(t *testing.T) {
@@ -113,5 +125,20 @@ func TestTextThatTricklesInIsKnownToo(t *testing.T) {
 			require.NoError(t, err)
 			require.Equal(t, want, got, "%q", saved)
 		}
+	}
+}
+
+func TestGzipThatIsCutAnywhereIsAnErrorAndGivesNoHalfLine(t *testing.T) {
+	want := []string{"alpha", "beta", "gamma", "delta"}
+	whole := gzipped(strings.Join(want, "\n"))
+	for n := len(GzipMagic); n < len(whole); n++ {
+		got, err := collect(strings.NewReader(whole[:n]))
+		require.ErrorContains(t, err, "cut short", n)
+		require.Subset(t, want, got)
+	}
+	for _, saved := range []string{gzipped("alpha\nbe") + gzipped("ta\ngamma\ndelta"), gzipped(whole)} {
+		got, err := collect(strings.NewReader(saved))
+		require.NoError(t, err)
+		require.Equal(t, want, got)
 	}
 }

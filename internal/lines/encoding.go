@@ -1,4 +1,3 @@
-// Package lines reads lists of keys, one to a line, however an editor saved them.
 package lines
 
 import (
@@ -8,78 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
-	"os"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/bloom/bloom/internal/stored"
 )
 
-// Stdin is the path that stands for standard input.
-const Stdin = "-"
-
-// Each calls use with every non-empty line of a file, or of stdin, and its number. A line
-// is passed on as soon as it has arrived, and is good until use returns. The text is UTF-8
-// or UTF-16, with or without a byte-order mark, and its lines end in LF, CRLF or CR. Lines
-// come out as UTF-8; bytes in any other encoding come out as they are.
-func Each(path string, stdin io.Reader, use func(line []byte, number int) error) error {
-	name, text := "standard input", stdin
-	if path != Stdin {
-		f, err := os.Open(path)
-		if err != nil {
-			return err
-		}
-		defer func() { _ = f.Close() }() // it was only read
-		name, text = path, f
-	}
-	err := Scan(text, use)
-	if named := new(os.PathError); err != nil && !errors.As(err, &named) {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	return err
-}
-
 const byteOrderMark = "\ufeff"
-
-// Scan is Each for any reader.
-func Scan(r io.Reader, use func(line []byte, number int) error) error {
-	text, err := decode(bufio.NewReaderSize(&onceReader{r: r}, sampleBytes))
-	if err != nil {
-		return err
-	}
-	s := bufio.NewScanner(text)
-	s.Buffer(nil, math.MaxInt)
-	s.Split(splitLines())
-	for number := 1; s.Scan(); number++ {
-		// Files that were joined have a mark at the start of each.
-		if line := bytes.TrimPrefix(s.Bytes(), []byte(byteOrderMark)); len(line) > 0 {
-			if err := use(line, number); err != nil {
-				return fmt.Errorf("line %d: %w", number, err)
-			}
-		}
-	}
-	return s.Err()
-}
-
-// splitLines remembers how far it has looked, so that a very long line is searched once.
-// It does not wait to see whether an LF follows a CR, but skips that when it comes.
-func splitLines() bufio.SplitFunc {
-	searched, afterCR := 0, false
-	return func(data []byte, atEOF bool) (advance int, line []byte, err error) {
-		start := 0
-		if afterCR && bytes.HasPrefix(data, []byte("\n")) {
-			start = 1
-		}
-		end := max(searched, start)
-		for end < len(data) && data[end] != '\n' && data[end] != '\r' {
-			end++
-		}
-		if searched = end; end == len(data) && (!atEOF || end == start) {
-			return 0, nil, nil
-		}
-		searched, afterCR = 0, end < len(data) && data[end] == '\r'
-		return min(end+1, len(data)), data[start:end], nil
-	}
-}
 
 const sampleBytes = 16 << 10
 
@@ -104,18 +38,43 @@ func holdsLine(start []byte) bool {
 	return !halfUnit && bytes.ContainsAny(bytes.TrimLeft(start, "\r\n\x00"), "\r\n")
 }
 
-// decode returns the text as UTF-8.
-func decode(r *bufio.Reader) (io.Reader, error) {
+// foreign has the starts of files that are taken for lists by mistake.
+var foreign = []struct{ start, cause string }{
+	{"\xff\xfe\x00\x00", "it is UTF-32; save it as UTF-8 or UTF-16"},
+	{"\x00\x00\xfe\xff", "it is UTF-32; save it as UTF-8 or UTF-16"},
+	{"PK\x03\x04", "it is a zip archive or a spreadsheet, not text; unpack it, or export it as CSV"},
+	{"PK\x05\x06", "it is an empty zip archive, not text"},
+	{"\xd0\xcf\x11\xe0", "it is a binary spreadsheet or document, not text; export it as CSV"},
+	{"\xfd7zXZ", "it is xz data, not text; decompress it first"},
+	{"\x28\xb5\x2f\xfd", "it is zstd data, not text; decompress it first"},
+	{"BZh91AY&SY", "it is bzip2 data, not text; decompress it first"},
+	{"7z\xbc\xaf", "it is a 7-Zip archive, not text; unpack it first"},
+	{"%PDF-1.", "it is a PDF, which is binary and not text"},
+	{stored.Magic, "it is a stored filter, which is binary and not a list"},
+}
+
+// mostLayers allows for a gzip file that a server has compressed once more.
+const mostLayers = 2
+
+// decode returns the text as UTF-8. It has been through some layers of gzip already.
+func decode(from io.Reader, layers int) (io.Reader, error) {
+	r := bufio.NewReaderSize(&onceReader{r: from}, sampleBytes)
 	start, err := sample(r)
-	if err != nil {
+	if err != nil && !holdsLine(start) { // else the error comes again, after those lines
 		return nil, err
 	}
 	has := func(prefix string) bool { return bytes.HasPrefix(start, []byte(prefix)) }
+	for _, kind := range foreign {
+		if has(kind.start) {
+			return nil, errors.New(kind.cause)
+		}
+	}
 	switch {
-	case has("\xff\xfe\x00\x00"), has("\x00\x00\xfe\xff"):
-		return nil, errors.New("it is UTF-32; save it as UTF-8 or UTF-16")
-	case has("\x1f\x8b"):
-		return nil, errors.New("it is gzip data; decompress it first")
+	case has(GzipMagic):
+		if layers == mostLayers {
+			return nil, fmt.Errorf("it is gzip data more than %d layers deep; decompress it first", mostLayers)
+		}
+		return decode(Gunzip(r), layers+1)
 	case has("\xff\xfe"), !has("\xfe\xff") && looksUTF16(start, binary.LittleEndian):
 		return &utf16Reader{r: r, order: binary.LittleEndian}, nil
 	case has("\xfe\xff"), looksUTF16(start, binary.BigEndian):
