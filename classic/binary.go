@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/internal/errs"
-	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -18,7 +16,7 @@ import (
 // claims more than r holds causes no large allocation.
 //
 // The View is meant to be zero. One that holds a filter takes the new one in its place, and
-// closes its file if it has one. On error it is unchanged.
+// copies that were made earlier keep the old. On error the View is unchanged.
 func (v *View) ReadFrom(r io.Reader) (int64, error) {
 	from := stored.NewStreamReader(r)
 	err := v.take(readFilter(from))
@@ -53,15 +51,14 @@ func readFilter(from *stored.Reader) (*filter, error) {
 
 // UnmarshalBinary is ReadFrom for data that holds exactly one filter, which it copies.
 func (v *View) UnmarshalBinary(data []byte) error {
-	h, err := parse(data)
+	if _, err := parse(data); err != nil {
+		return err
+	}
+	own, err := stored.WholeOfBytes(data)
 	if err != nil {
 		return err
 	}
-	own, err := stored.NewStreamReader(bytes.NewReader(data)).Rest(nil, h.Size(), true)
-	if err != nil {
-		return err
-	}
-	return v.take(filterOf(stored.Whole{Data: own}))
+	return v.take(filterOf(own))
 }
 
 // GobDecode is UnmarshalBinary. With it, gob reads into a View what it wrote of a BloomFilter.
@@ -74,12 +71,6 @@ func (v *View) take(f *filter, err error) error {
 		return err
 	case v == nil:
 		return fmt.Errorf("%w: the View is nil", bloom.ErrInvalidParams)
-	}
-	// The old filter is only let go: unless it is mapped, copies of the View go on using it.
-	if old := v.filter; old != nil && old.whole.File() != nil {
-		if err := v.Close(); err != nil {
-			return err
-		}
 	}
 	v.filter = f
 	return nil
@@ -101,19 +92,33 @@ func (v View) MarshalBinary() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := mem.Check(uint64(len(f.whole.Data))); err != nil {
-		return nil, errs.TooLarge(err)
-	}
-	defer f.whole.File().BeginPass().End()
-	data := make([]byte, 0, len(f.whole.Data))
-	for piece := range slices.Chunk(f.whole.Data, stored.PieceBytes) { // since the collector cannot interrupt a copy
-		data = append(data, piece...)
-	}
-	return data, nil
+	return f.whole.Output().Append(nil)
 }
 
 // GobEncode is MarshalBinary. With it, gob reads into a BloomFilter what it wrote of a View.
 func (v View) GobEncode() ([]byte, error) { return v.MarshalBinary() }
+
+// MarshalBSONValue makes the binary form a binary value for version 2 of MongoDB's driver, and a zero View null.
+func (v View) MarshalBSONValue() (kind byte, value []byte, err error) {
+	if v.filter == nil {
+		return stored.Output{}.BSON()
+	}
+	v.filter.mustBeOpen()
+	return v.filter.whole.Output().BSON()
+}
+
+// UnmarshalBSONValue is UnmarshalBinary for a binary value. Null changes nothing. An empty
+// document, which is all that the driver writes of a BloomFilter, is [bloom.ErrCorrupt].
+func (v *View) UnmarshalBSONValue(kind byte, value []byte) error {
+	switch data, err := stored.ParseBSON(kind, value); {
+	case data != nil:
+		return v.UnmarshalBinary(data)
+	case err == nil && len(value) > 0:
+		return errs.Corrupt("it is an empty document, so the filter's bits were never stored")
+	default:
+		return err
+	}
+}
 
 func (v *View) checkNotZero() (*filter, error) {
 	if v == nil || v.filter == nil {

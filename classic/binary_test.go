@@ -70,3 +70,19 @@ func TestSaveAndLoadTakeAView(t *testing.T) {
 	require.ErrorIs(t, bloom.Load(testkit.FileWith(t, nil), &v), bloom.ErrCorrupt)
 	require.ErrorIs(t, bloom.Load(testkit.FileWith(t, append(sample("plain.bloom"), 0)), &v), bloom.ErrCorrupt)
 }
+
+func TestBSONHoldsTheBinaryFormOrNull(t *testing.T) {
+	var v View
+	kind, value, err := v.MarshalBSONValue()
+	require.NoError(t, err)
+	require.NoError(t, v.UnmarshalBSONValue(kind, value))
+	require.ErrorContains(t, v.UnmarshalBSONValue(0x03, []byte{5, 0, 0, 0, 0}), "never stored")
+	require.ErrorIs(t, v.UnmarshalBSONValue(0x05, []byte{0, 0, 0, 0, 0}), bloom.ErrCorrupt)
+	require.ErrorIs(t, v.UnmarshalBSONValue(0x10, []byte{1, 0, 0, 0}), bloom.ErrCorrupt)
+	require.Zero(t, v)
+
+	kind, value, err = must(NewView(sample("plain.bloom"))).MarshalBSONValue()
+	require.NoError(t, err)
+	require.NoError(t, v.UnmarshalBSONValue(kind, value))
+	require.Equal(t, sample("plain.bloom"), must(v.MarshalBinary()))
+}

@@ -57,23 +57,18 @@ func TestCloseReachesEveryCopy(t *testing.T) {
 				require.PanicsWithValue(t, closedView, func() { _ = write(v) })
 			}
 			require.PanicsWithValue(t, closedView, func() { _, _ = v.MarshalJSON() })
+			require.PanicsWithValue(t, closedView, func() { _, _, _ = v.MarshalBSONValue() })
 			require.NoError(t, v.Close())
 		}
 	}
 }
 
 func TestReadingIntoAViewLeavesItsCopiesTheirFilter(t *testing.T) {
-	v := must(NewView(sample("plain.bloom")))
-	copied := *v
-	require.NoError(t, v.UnmarshalBinary(sample("no-set.bloom")))
-	require.Equal(t, []bool{false, true}, []bool{v.Test(sampleKey(7)), copied.Test(sampleKey(7))})
-}
-
-func TestReadingIntoAViewClosesItsFile(t *testing.T) {
 	v := must(Open(testkit.FileWith(t, sample("plain.bloom"))))
 	copied := *v
 	require.NoError(t, v.UnmarshalBinary(sample("no-set.bloom")))
-	require.Equal(t, "classic.View(0 bytes, m 1, k 3) classic.View(closed)", fmt.Sprint(v, copied))
+	require.Equal(t, []bool{false, true}, []bool{v.Test(sampleKey(7)), copied.Test(sampleKey(7))})
+	require.NoError(t, copied.Close())
 }
 
 func TestABatchNeedsRoomAndUsesNoMore(t *testing.T) {
