@@ -6,6 +6,9 @@
 // finishing each chunk of 256 keys before starting the next, at any prefetch
 // distance, and groups of 32, which leave gaps longer than the reorder window.
 // Groups of 8 cost a fifth more in cache.
+//
+// With AVX2, hashes with one probe each take a shorter way, from the label wholeGroups on: one loop
+// locates eight and probes eight. It fills the same rings, so the rounds finish what it leaves.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -17,6 +20,10 @@
 #define RING      128
 #define KEY_AHEAD 128 // keys between the prefetch of a key's bytes and its hash
 
+// The most blocks for the shorter way: 8 MiB. Beyond the cache, memory sets the pace, and
+// batches of 100 to 256 keys were up to a twentieth slower that way.
+#define NEAR_BLOCKS (1<<17)
+
 // The frame, from R14 on. The first three are rings with an entry for each key in flight.
 #define ADDRESS(at) (at)(R14)(R10*8)
 #define FIRST(at)   (8*RING+at)(R14)(R10*8)
@@ -27,6 +34,14 @@
 #define PROBED      (24*RING+8*GROUP+16)(R14)
 #define LIMIT       (24*RING+8*GROUP+24)(R14) // keys that this call takes
 #define TWO         (24*RING+8*GROUP+32)(R14) // whether a line has two probes
+
+// Vectors for LOCATE_EIGHT, which has no registers to spare.
+#define VECTOR(i)   (24*RING+8*GROUP+64+32*i)(R14)
+#define SALT_LOWS   VECTOR(0)
+#define SALT_HIGHS  VECTOR(1)
+#define WIDE_BLOCKS VECTOR(2)
+#define WIDE_BASE   VECTOR(3)
+#define RUN_END     VECTOR(4) // the greatest distance inside a run, in the form of wordPlaces
 
 #define IF_AVX512(label) \
 	TESTB $const_AVX512, DISPATCH_BYTE; \
@@ -152,15 +167,205 @@ loop:                        \
 	EACH_KEY(MASK, SET, NO_ANSWER, add); \
 	EACH_KEY(MASK, TEST_AND_SET, ANSWER, both)
 
+// The macros from here on take eight keys at once, with AVX2 and one probe a key.
+
+// These apply an op to the block at BX for one key of the eight. The tests leave the bits that it lacked in lacks.
+#define MASK_AT(at) MASK_256(FIRST(at), FIRST(at+4), Y0, Y1)
+
+#define TEST_AT(at, lacks) \
+	MASK_AT(at);        \
+	VMOVDQU (BX), Y2;   \
+	VMOVDQU 32(BX), Y3; \
+	VPANDN  Y0, Y2, Y2; \
+	VPANDN  Y1, Y3, Y3; \
+	VPOR    Y2, Y3, lacks
+
+#define SET_AT(at, lacks)          MASK_AT(at); SET_256
+#define TEST_AND_SET_AT(at, lacks) TEST_AT(at, lacks); SET_256
+
+// Packing with saturation halves each key's share of a vector, and keeps it nonzero if it
+// was. Seven packs and one comparison cost less than a test of the flags for each key.
+#define PACK(later, earlier) VPACKSSDW later, earlier, earlier
+#define NO_PACK(later, earlier)
+
+#define EIGHT_ANSWERS \
+	VEXTRACTI128 $1, Y4, X5;          \
+	VPOR         X5, X4, X4;          \
+	VPACKSSWB    X4, X4, X4;          \
+	VPCMPEQB     zeros<>(SB), X4, X4; \
+	VPABSB       X4, X4;              \
+	VMOVQ        X4, CX;              \
+	MOVQ         CX, (SI);            \
+	ADDQ         $8, SI;              \
+	POPCNTQ      CX, CX;              \
+	ADDQ         CX, AX
+
+// PROBE_PAIR loads both addresses first, since a load that follows a store may wait for that store's address.
+#define PROBE_PAIR(AT, JOIN, AHEAD, at, lacks) \
+	MOVQ ADDRESS(at), BX;   \
+	MOVQ ADDRESS(at+8), DX; \
+	AT(at, lacks);          \
+	AHEAD(at);              \
+	MOVQ DX, BX;            \
+	AT(at+8, Y2);           \
+	AHEAD(at+8);            \
+	JOIN(Y2, lacks)
+
+// PROBE_EIGHT probes eight keys in order, in Y0 to Y6, and does other work in five
+// steps between them. Each step waits for the one before, and the probes fill those waits.
+#define PROBE_EIGHT(AT, JOIN, RECORD, AHEAD, STEP1, STEP2, STEP3, STEP4, STEP5) \
+	STEP1;                               \
+	PROBE_PAIR(AT, JOIN, AHEAD, 0, Y4);  \
+	STEP2;                               \
+	PROBE_PAIR(AT, JOIN, AHEAD, 16, Y5); \
+	JOIN(Y5, Y4);                        \
+	STEP3;                               \
+	PROBE_PAIR(AT, JOIN, AHEAD, 32, Y5); \
+	STEP4;                               \
+	PROBE_PAIR(AT, JOIN, AHEAD, 48, Y6); \
+	STEP5;                               \
+	JOIN(Y6, Y5);                        \
+	JOIN(Y5, Y4);                        \
+	RECORD
+
+#define NO_FETCH(at)
+#define NO_STEP
+
+// EACH_EIGHT is EACH_KEY for a whole group. It ends by a jump to the label probedGroup.
+#define EACH_EIGHT(AT, JOIN, RECORD, loop) \
+	PCALIGN $32;   \
+loop:                  \
+	PROBE_EIGHT(AT, JOIN, RECORD, NO_FETCH, NO_STEP, NO_STEP, NO_STEP, NO_STEP, NO_STEP); \
+	ADDQ $8, R10;  \
+	CMPQ R10, R11; \
+	JB   loop;     \
+	JMP  probedGroup
+
+FOUR(zeros, 0)
+FOUR(wideBitNumbers, const_bitNumbers)
+FOUR(wholeBlocks, -const_BlockBytes)
+
+// The start of a run is the top three bits of byte 3 of x, and startBytes copies that byte to all
+// eight. Byte w of wordPlaces is 32w+31, so the difference has word w's distance from the start
+// in its top three bits. It is offset by 128, since bytes compare only as signed.
+WIDE(startBytes, 0x0303030303030303, 0x0b0b0b0b0b0b0b0b, 0x0303030303030303, 0x0b0b0b0b0b0b0b0b)
+FOUR(wordPlaces, 0x7f5f3f1fffdfbf9f)
+
+// While eight hashes are mixed, Y8 has their low halves and Y9 their high ones. A stir is
+// then 13 instructions where STIR_256 takes 18. Unpacking restores the order of the keys.
+//
+// PARTIAL_PRODUCTS leaves the products of the low halves in Y10 and Y11, for four
+// keys each, and in Y9 what their high halves still lack.
+#define PARTIAL_PRODUCTS(by) \
+	VPBROADCASTD by<>(SB), Y12;   \
+	VPBROADCASTD by<>+4(SB), Y13; \
+	VPUNPCKLDQ   Y8, Y8, Y10;     \
+	VPUNPCKHDQ   Y8, Y8, Y11;     \
+	VPMULLD      Y12, Y9, Y9;     \
+	VPMULLD      Y13, Y8, Y8;     \
+	VPMULUDQ     Y12, Y10, Y10;   \
+	VPMULUDQ     Y12, Y11, Y11;   \
+	VPADDD       Y8, Y9, Y9
+
+#define MULTIPLY_HALVES(by) \
+	PARTIAL_PRODUCTS(by);         \
+	VSHUFPS $0xdd, Y11, Y10, Y12; \
+	VSHUFPS $0x88, Y11, Y10, Y8;  \
+	VPADDD  Y12, Y9, Y9
+
+#define SPREAD_EIGHT \
+	VMOVDQU    (R12), Y9;              \
+	VSHUFPS    $0x88, 32(R12), Y9, Y8; \
+	VSHUFPS    $0xdd, 32(R12), Y9, Y9; \
+	PREFETCHT0 2048(R12);              \
+	ADDQ       $64, R12;               \
+	VPXOR      Y9, Y8, Y8;             \
+	MULTIPLY_HALVES(mixSpread)
+
+#define SALT_EIGHT \
+	VPSRLD $(37-32), Y9, Y12;  \
+	VPXOR  SALT_LOWS, Y8, Y8;  \
+	VPXOR  SALT_HIGHS, Y9, Y9; \
+	VPXOR  Y12, Y8, Y8;        \
+	MULTIPLY_HALVES(mixA)
+
+#define X_OF_EIGHT \
+	VPXOR Y9, Y8, Y8; \
+	MULTIPLY_HALVES(mixB)
+
+// The new keys go into the rings at R11.
+#define NEW_ADDRESS(at) (at)(R14)(R11*8)
+#define NEW_FIRST(at)   (8*RING+at)(R14)(R11*8)
+
+// ADDRESS_FOUR and IDLE_FOUR take the low halves of x from low. As in LOCATE, a power of two is multiplied too.
+#define ADDRESS_FOUR(UNPACK, low, at) \
+	UNPACK   Y9, Y9, Y12;                 \
+	VPMULUDQ WIDE_BLOCKS, low, Y13;       \
+	VPMULUDQ WIDE_BLOCKS, Y12, Y12;       \
+	VPSRLQ   $32, Y13, Y13;               \
+	VPADDQ   Y13, Y12, Y12;               \
+	VPSRLQ   $(32-6), Y12, Y12;           \
+	VPAND    wholeBlocks<>(SB), Y12, Y12; \
+	VPADDQ   WIDE_BASE, Y12, Y12;         \
+	VMOVDQA  Y12, NEW_ADDRESS(at)
+
+#define IDLE_FOUR(low, idle) \
+	VPSHUFB  startBytes<>(SB), low, low; \
+	VPSUBB   low, Y12, low;              \
+	VPCMPGTB RUN_END, low, idle
+
+#define ADDRESS_EIGHT \
+	ADDRESS_FOUR(VPUNPCKLDQ, Y10, 0);  \
+	ADDRESS_FOUR(VPUNPCKHDQ, Y11, 32); \
+	VMOVDQU wordPlaces<>(SB), Y12;     \
+	IDLE_FOUR(Y10, Y14);               \
+	IDLE_FOUR(Y11, Y15)
+
+#define CUT_FOUR(UNPACK, y, idle, at) \
+	UNPACK  Y9, Y8, Y12;                \
+	VPADDD  Y12, y, y;                  \
+	VPAND   wideBitNumbers<>(SB), y, y; \
+	VPOR    idle, y, y;                 \
+	VMOVDQA y, NEW_FIRST(at)
+
+#define CUT_EIGHT \
+	VPXOR Y9, Y8, Y8;                  \
+	PARTIAL_PRODUCTS(mixC);            \
+	VPXOR Y8, Y8, Y8;                  \
+	CUT_FOUR(VPUNPCKLDQ, Y10, Y14, 0); \
+	CUT_FOUR(VPUNPCKHDQ, Y11, Y15, 32)
+
+// The eight keys that were located last are at R9.
+#define FETCH_LAST(at) \
+	MOVQ       (at)(R14)(R9*8), CX; \
+	PREFETCHT0 (CX)
+
+#define FETCH_LAST_FOUR(at) FETCH_LAST(at); FETCH_LAST(at+8); FETCH_LAST(at+16); FETCH_LAST(at+24)
+
+// LOCATE_EIGHT locates the next R13 hashes, and for each probes an earlier one. It prefetches the
+// eight before them one at a time, which is faster than a burst that waits for the new addresses.
+#define LOCATE_EIGHT(AT, JOIN, RECORD, loop) \
+	PCALIGN $32;         \
+loop:                        \
+	PROBE_EIGHT(AT, JOIN, RECORD, FETCH_LAST, SPREAD_EIGHT, SALT_EIGHT, X_OF_EIGHT, ADDRESS_EIGHT, CUT_EIGHT); \
+	MOVL R11, R9;        \
+	ADDL $8, R10;        \
+	ADDL $8, R11;        \
+	ANDL $(RING-1), R10; \
+	ANDL $(RING-1), R11; \
+	SUBQ $8, R13;        \
+	JNZ  loop
+
 // Registers, throughout: DI the array, R8 the number 32, R12 the next key or hash, and R14 the frame.
 // Vectors hold constants: Y7 to Y13 for AVX2, and Z19 to Z31 for AVX-512.
 //
 //	to hash     BX the key's place in the group, SI and CX the key
 //	to probe    R10 the place in the rings, up to R11, SI the answers, BX the block, AX the hits, DX the op
 //	to locate   R10 and R11 likewise, SI the spreads of the group
+//	to do both  R10 the place to probe, R11 the one to fill, R9 the one to prefetch, R13 the keys left, Y8 to Y15 the hashes
 //
 // func probeBatchVector(a *Array, o Op, shift uint8, salt uint64, keys unsafe.Pointer, stride uintptr, n int, found *bool) (hits, done int)
-TEXT ·probeBatchVector(SB), 0, $3304-72
+TEXT ·probeBatchVector(SB), 0, $3488-72
 	MOVQ    a+0(FP), DI
 	MOVQ    keys+24(FP), R12 // the next key or hash
 	MOVL    $32, R8
@@ -178,6 +383,10 @@ TEXT ·probeBatchVector(SB), 0, $3304-72
 	MOVB    AX, TWO
 	IF_AVX512(constants512)
 	ONES_256
+	CMPQ    LIMIT, $GROUP
+	JAE     wholeGroups
+
+constants256:
 	VPBROADCASTQ salt+16(FP), Y8
 	VPBROADCASTQ bitNumbers<>(SB), Y9
 	VPBROADCASTQ BLOCKS, Y10
@@ -309,6 +518,8 @@ drain:
 	IF_AVX512(probe512)
 	CMPB    TWO, $0
 	JNE     double256
+	TESTB   $(GROUP-1), R11
+	JZ      probeWholeGroup
 	EACH_OP(ONE_PROBE_256, TEST_256, SET_256, TEST_AND_SET_256, test256, add256, both256)
 
 double256:
@@ -422,3 +633,85 @@ finish:
 	MOVQ LIMIT, AX
 	MOVQ AX, done+64(FP)
 	RET
+
+probeWholeGroup:
+	ADDQ R10, SI
+	CMPB DX, $const_OpAdd
+	JEQ  addGroup
+	JHI  bothGroup
+	EACH_EIGHT(TEST_AT, PACK, EIGHT_ANSWERS, testGroup)
+	EACH_EIGHT(SET_AT, NO_PACK, NO_ANSWER, addGroup)
+	EACH_EIGHT(TEST_AND_SET_AT, PACK, EIGHT_ANSWERS, bothGroup)
+
+wholeGroups:
+	ORQ          stride+32(FP), AX // AX is TWO, so this is zero for hashes with one probe
+	JNZ          constants256
+	CMPB         o+8(FP), $const_OpPrefetch
+	JEQ          constants256 // prefetches alone, at this pace, slowed the probes that follow by a tenth
+	CMPQ         BLOCKS, $NEAR_BLOCKS
+	JHI          constants256
+	VPBROADCASTQ salt+16(FP), Y1
+	VPSHUFD      $0, Y1, Y0
+	VPSHUFD      $0x55, Y1, Y1
+	VMOVDQA      Y0, SALT_LOWS
+	VMOVDQA      Y1, SALT_HIGHS
+	VPBROADCASTQ BLOCKS, Y0
+	VMOVDQA      Y0, WIDE_BLOCKS
+	VPBROADCASTQ BASE, Y0
+	VMOVDQA      Y0, WIDE_BASE
+	MOVBLZX      pattern_runWords(BX), AX
+	SHLL         $5, AX
+	ADDL         $(128-1), AX
+	VMOVD        AX, X0
+	VPBROADCASTB X0, Y0
+	VMOVDQA      Y0, RUN_END
+
+	// The first LAG keys have none to probe before them.
+	MOVQ    LIMIT, R9
+	ANDQ    $-GROUP, R9
+	MOVQ    R9, LOCATED
+	MOVL    $LAG, R13
+	CMPQ    R9, R13
+	CMOVQLT R9, R13
+	SUBQ    R13, R9
+	MOVQ    R9, PROBED
+	XORL    R11, R11
+	PCALIGN $32
+
+fillRings:
+	SPREAD_EIGHT
+	SALT_EIGHT
+	X_OF_EIGHT
+	ADDRESS_EIGHT
+	CUT_EIGHT
+	MOVL R11, R9
+	FETCH_LAST_FOUR(0)
+	FETCH_LAST_FOUR(32)
+	ADDL $8, R11
+	SUBQ $8, R13
+	JNZ  fillRings
+
+	XORL    AX, AX
+	XORL    R10, R10
+	MOVQ    found+48(FP), SI
+	ADDQ    PROBED, R13
+	JZ      fetched
+	CMPB    o+8(FP), $const_OpAdd
+	JEQ     addEight
+	JHI     bothEight
+	LOCATE_EIGHT(TEST_AT, PACK, EIGHT_ANSWERS, testEight)
+	JMP     locatedGroups
+	LOCATE_EIGHT(SET_AT, NO_PACK, NO_ANSWER, addEight)
+	JMP     locatedGroups
+	LOCATE_EIGHT(TEST_AND_SET_AT, PACK, EIGHT_ANSWERS, bothEight)
+
+locatedGroups:
+	FETCH_LAST_FOUR(0)
+	FETCH_LAST_FOUR(32)
+
+fetched:
+	MOVQ  AX, hits+56(FP)
+	TESTB $(GROUP-1), LIMIT
+	JZ    round // only probes are left, and they need no constant but Y7
+	MOVQ  PATTERN, BX
+	JMP   constants256
