@@ -7,32 +7,7 @@ import (
 	"path"
 	"strconv"
 	"strings"
-
-	"golang.org/x/sys/unix"
 )
-
-// adviseHugePages spares random probes of memory most of their TLB misses.
-func adviseHugePages(memory []byte) {
-	if hugePagesDisabled(os.Getenv("GODEBUG")) {
-		return
-	}
-	const hugePage = 2 << 20
-	memory = memory[gap(memory, hugePage):]
-	// A kernel without huge pages refuses, and the memory works all the same.
-	_ = unix.Madvise(memory[:len(memory)&^(hugePage-1)], unix.MADV_HUGEPAGE)
-}
-
-// hugePagesDisabled reads the runtime's setting for its heap, of which the last one counts.
-func hugePagesDisabled(godebug string) (disabled bool) {
-	for setting := range strings.SplitSeq(godebug, ",") {
-		if value, ok := strings.CutPrefix(setting, "disablethp="); ok {
-			if n, err := strconv.Atoi(value); err == nil {
-				disabled = n != 0
-			}
-		}
-	}
-	return disabled
-}
 
 // memoryLimit returns the limit of the container. Linux grants a mapping above
 // it, and kills the process once the pages are used.
