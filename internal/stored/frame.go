@@ -39,19 +39,18 @@ const (
 	KindScalable
 	KindRotating
 	KindRibbon
-	KindPartedRibbon
+	_ // 6 is not used
 	KindCuckoo
 )
 
 // kinds has, for each Kind, its name and the way to read it.
 var kinds = map[Kind]struct{ name, reader string }{
-	KindPlain:        {"plain Filter", "bloom.Load reads it into a bloom.Filter"},
-	KindCounting:     {"CountingFilter", "bloom.Load reads it into a bloom.CountingFilter"},
-	KindScalable:     {"ScalableFilter", "bloom.Load reads it into a bloom.ScalableFilter"},
-	KindRotating:     {"RotatingFilter", "bloom.Load reads it into a bloom.RotatingFilter"},
-	KindRibbon:       {"ribbon filter", "package ribbon reads it"},
-	KindPartedRibbon: {"ribbon filter in parts", "package ribbon reads it"},
-	KindCuckoo:       {"cuckoo filter", "bloom.Load reads it into a cuckoo.Filter"},
+	KindPlain:    {"plain Filter", "bloom.Load reads it into a bloom.Filter"},
+	KindCounting: {"CountingFilter", "bloom.Load reads it into a bloom.CountingFilter"},
+	KindScalable: {"ScalableFilter", "bloom.Load reads it into a bloom.ScalableFilter"},
+	KindRotating: {"RotatingFilter", "bloom.Load reads it into a bloom.RotatingFilter"},
+	KindRibbon:   {"ribbon filter", "package ribbon reads it"},
+	KindCuckoo:   {"cuckoo filter", "bloom.Load reads it into a cuckoo.Filter"},
 }
 
 var le = binary.LittleEndian
@@ -98,7 +97,7 @@ func CheckFrame(b []byte, want Kind) error {
 	case !Intact(b, kind):
 		return errs.Corrupt("the header does not match its checksum")
 	case !known:
-		return fmt.Errorf("%w: kind %d is not one of the 1 to %d that this release reads", errs.ErrVersion, kind, len(kinds))
+		return fmt.Errorf("%w: kind %d is not one that this release reads", errs.ErrVersion, kind)
 	default:
 		return fmt.Errorf("%w: the data holds a %s, not a %s; %s", errs.ErrIncompatible, found.name, kinds[want].name, found.reader)
 	}
