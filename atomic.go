@@ -14,7 +14,8 @@ import (
 // When several goroutines TestAndAdd the same new key, at least one gets false,
 // and more than one may. A [ShardedAtomicFilter] has exactly one winner.
 //
-// The zero AtomicFilter is only good for reading a stored filter into.
+// The zero AtomicFilter is only good for reading a stored filter into. A copy by value
+// is the same filter, until one of the two is read into.
 type AtomicFilter struct{ writer }
 
 // NewAtomic is [New] for an AtomicFilter.

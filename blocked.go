@@ -19,8 +19,10 @@ type core struct {
 	writeMode writeMode
 	mapped    *mapping.File // that holds the blocks of a View, or nil
 
-	count  uint64        // with one writer
-	shards kernel.Shards // with many; only lockedWrites uses the locks
+	// With one writer, Count is the sum of these. An add has no time to check for a wrap, and needs
+	// none, since what merges and stored filters bring is kept apart.
+	adds, bulk uint64
+	shards     kernel.Shards // with many; only lockedWrites uses the locks
 }
 
 // A writeMode is the way in which a core's writers keep out of each other's way.
@@ -30,7 +32,6 @@ const (
 	oneWriter    writeMode = iota // no call runs beside a write
 	atomicWrites                  // each word is ORed atomically
 	lockedWrites                  // a writer holds the lock of the block's shard
-	writesInTurn                  // a writer holds a lock of the core's owner
 )
 
 // newCore returns a core for one writer, with no bit set.
@@ -57,8 +58,8 @@ func (f *core) share(mode writeMode, cells uint64) {
 	}
 	f.writeMode, f.array.Storage = mode, kernel.SharedWords
 	f.shards = kernel.NewShards(cells, f.array.Blocks)
-	f.shards.Cells.Add(f.count)
-	f.count = 0
+	f.shards.Cells.AddBulk(stripe.SaturatingSum(f.adds, f.bulk))
+	f.adds, f.bulk = 0, 0
 }
 
 // spareBytes is what a filter may spend on cells, so as to take at most a quarter more than its
@@ -88,10 +89,10 @@ func (f *core) NumBlocks() uint64 { return f.Params().Blocks }
 
 // Count returns the number of adds, repeats included. TestAndAdd counts only the
 // keys that it found absent, and Merge adds the other filter's Count. For the
-// number of distinct keys, see EstimatedCount.
+// number of distinct keys, see EstimatedCount. It stops at [math.MaxUint64].
 func (f *core) Count() uint64 {
 	f.array.MustBeOpen()
-	return f.count + f.shards.Cells.Sum()
+	return stripe.SaturatingSum(f.adds, f.bulk) + f.shards.Cells.Sum() // one of the two is 0
 }
 
 func (f *core) checkNotZero() error {

@@ -15,6 +15,8 @@ import (
 //
 // The zero Filter is only good for reading a stored filter into: its key
 // methods panic. No key method allocates, or keeps or changes its argument.
+// A copy by value shares the bits, so neither loses a key, but each has a Count of its own.
+// Snapshot makes a real copy.
 type Filter struct{ writer }
 
 // New returns a filter whose false-positive rate stays at or below fpRate for n
@@ -78,14 +80,14 @@ func (f *core) TestHashBatch(hashes []uint64, found []bool) (hits int) {
 // Add adds key. A nil key is the empty key, which is a key like any other.
 func (f *Filter) Add(key []byte) {
 	kernel.AddKey(&f.array, unsafe.SliceData(key), len(key))
-	f.count++
+	f.adds++
 	f.array.RaceWrite()
 }
 
 // AddString is Add for a string.
 func (f *Filter) AddString(key string) {
 	kernel.AddKey(&f.array, unsafe.StringData(key), len(key))
-	f.count++
+	f.adds++
 	f.array.RaceWrite()
 }
 
@@ -93,7 +95,7 @@ func (f *Filter) AddString(key string) {
 // mixes h again, so sequential numbers are fine.
 func (f *Filter) AddHash(h uint64) {
 	kernel.AddHash(&f.array, h)
-	f.count++
+	f.adds++
 	f.array.RaceWrite()
 }
 
@@ -113,7 +115,7 @@ func (f *Filter) TestAndAddHash(h uint64) (present bool) {
 }
 
 func (f *Filter) countIfAbsent(present bool) bool {
-	f.count += uint64(kernel.OneIf(!present))
+	f.adds += uint64(kernel.OneIf(!present))
 	f.array.RaceWrite()
 	return present
 }
@@ -141,7 +143,7 @@ func (f *Filter) Intersect(other Source) error {
 	for from, span := range src.spans(kernel.SpanBlocks) {
 		kernel.AndBlocks(f.array.All()[from:], span)
 	}
-	f.count = min(f.count, src.Count())
+	f.adds, f.bulk = 0, min(f.Count(), src.Count())
 	f.array.RaceWrite()
 	return nil
 }
@@ -174,7 +176,7 @@ func (f *Filter) Shrink(fpRate float64) (*Filter, error) {
 			return nil, err
 		}
 	}
-	best.count, best.params.MaxKeys = f.count, model.Capacity(best.params.shape(), fpRate)
+	best.bulk, best.params.MaxKeys = f.Count(), model.Capacity(best.params.shape(), fpRate)
 	return &Filter{writer{best}}, nil
 }
 

@@ -1,6 +1,7 @@
 package bloom
 
 import (
+	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/kernel"
 )
 
@@ -8,6 +9,21 @@ func (f *core) testBatch(b kernel.Batch, found []bool) (hits int) {
 	f.array.MustHaveBlocks()
 	b.MustFit(found)
 	f.array.RaceRead()
+	if f.mapped == nil {
+		return f.testPart(b, found)
+	}
+	const span = 4096 // keys, after which the file may have turned out to be warm, or no longer known to be
+	for i := 0; i < b.N; {
+		end := min(i+span, b.N)
+		for step := min(f.mapped.ProbesPerCall(end-i), span); i < end; i = min(i+step, end) {
+			hits += f.testPart(b.Part(i, min(step, end-i)), found[i:])
+		}
+	}
+	return hits
+}
+
+func (f *core) testPart(b kernel.Batch, found []bool) (hits int) {
+	hook.Reach(hook.ReadingBytes)
 	if f.array.Lines == 1 {
 		return kernel.ProbeBatch(&f.array, kernel.OpTest, f.array.Salt, b, found)
 	}
@@ -35,12 +51,12 @@ func testChunk(a *kernel.Array, hashes []uint64, found []bool) (hits int) {
 func retestChunk(a *kernel.Array, salt uint64, hashes []uint64, found []bool) (hits int) {
 	var (
 		left   [kernel.ChunkKeys]uint64
-		origin [kernel.ChunkKeys]uint8
+		origin [kernel.ChunkKeys]uint16
 		passed [kernel.ChunkKeys]bool
 	)
 	n := 0
 	for i, h := range hashes {
-		left[n], origin[n] = h, uint8(i)
+		left[n], origin[n] = h, uint16(i)
 		n += kernel.OneIf(found[i])
 	}
 	hits = kernel.ProbeChunk(a, kernel.OpTest, salt, left[:n], passed[:])

@@ -11,17 +11,6 @@ func mostShards(blocks uint64) uint64 {
 	return min(uint64(1)<<(bits.Len64(blocks)-1), kernel.MaxBlocks/2)
 }
 
-// withAllLocked runs work while no writer is at any block.
-func (f *core) withAllLocked(work func()) {
-	for i := range f.shards.Cells {
-		f.shards.Cells[i].Acquire()
-	}
-	work()
-	for i := range f.shards.Cells {
-		f.shards.Cells[i].Release(0)
-	}
-}
-
 // addChunkLocked is TestAndAdd if found is not nil. It counts.
 func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
 	// To have one winner, a key must hold the locks of all its lines together.
@@ -29,7 +18,7 @@ func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
 		return f.addChunkByKey(hashes, found)
 	}
 	for line := range f.array.Lines {
-		hits += f.addLineLocked(f.array.SaltOf(line), hashes, found)
+		hits += kernel.AddLineLocked(&f.array, &f.shards, f.array.SaltOf(line), hashes, found)
 	}
 	f.shards.Cells.Add(uint64(len(hashes) - hits))
 	return hits
@@ -37,7 +26,7 @@ func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
 
 // hasSparseLocks reports whether so few keys of a chunk share a lock that sorting them does not pay.
 func (f *core) hasSparseLocks() bool {
-	return len(f.shards.Cells) > 64 && f.array.LocksInAssembly()
+	return len(f.shards.Cells) > kernel.MostSortedShards && f.array.LocksInAssembly()
 }
 
 func (f *core) addChunkByKey(hashes []uint64, found []bool) (hits int) {
@@ -54,54 +43,6 @@ func (f *core) addChunkByKey(hashes []uint64, found []bool) (hits int) {
 			}
 		}
 		hits += kernel.PutAnswer(found, i, kernel.AddHashLocked(&f.array, &f.shards, h, mode))
-	}
-	return hits
-}
-
-// addLineLocked sorts the keys by shard, so as to take each lock once. The sort is
-// stable, so the keys of a block keep their order and get the answers of a loop.
-func (f *core) addLineLocked(salt uint64, hashes []uint64, found []bool) (hits int) {
-	kernel.ProbeChunk(&f.array, kernel.OpPrefetch, salt, hashes, nil)
-
-	const buckets = 256 // more shards share buckets, and some lock is then taken twice
-	var (
-		ids    [kernel.ChunkKeys]uint32
-		starts [buckets + 1]uint16
-		sorted [kernel.ChunkKeys]uint64
-		origin [kernel.ChunkKeys]uint8
-		passed [kernel.ChunkKeys]bool
-	)
-	for i, h := range hashes {
-		ids[i] = f.shards.OfLine(&f.array, h, salt)
-		starts[ids[i]%buckets+1]++
-	}
-	for b := range min(len(f.shards.Cells), buckets) {
-		starts[b+1] += starts[b]
-	}
-	for i, h := range hashes {
-		at := &starts[ids[i]%buckets]
-		sorted[uint8(*at)], origin[uint8(*at)] = h, uint8(i)
-		*at++
-	}
-
-	answers := passed[:]
-	if found == nil {
-		answers = nil
-	}
-	for lo := 0; lo < len(hashes); {
-		id, hi := ids[origin[lo]], lo+1
-		for hi < len(hashes) && ids[origin[hi]] == id {
-			hi++
-		}
-		f.shards.Cells[id].Acquire()
-		hits += kernel.ProbeChunk(&f.array, kernel.OpToAdd(found), salt, sorted[lo:hi], kernel.AnswersFrom(answers, lo))
-		f.shards.Cells[id].Release(0)
-		lo = hi
-	}
-	if found != nil {
-		for j, i := range origin[:len(hashes)] {
-			found[i] = passed[j]
-		}
 	}
 	return hits
 }

@@ -17,7 +17,7 @@ func (f *core) clone() (core, error) {
 	if err != nil {
 		return core{}, err
 	}
-	copied.count = f.Count()
+	copied.bulk = f.Count()
 	defer f.mapped.BeginPass().End()
 	f.copyTo(copied.array.All(), 0)
 	return copied, nil
@@ -57,7 +57,7 @@ func (f *core) copyTo(dst []kernel.Block, from uint64) {
 	}
 	words, src, storage := kernel.WordsOf(dst), unsafe.Slice(&f.array.StoredBlock(from)[0], len(dst)*kernel.BlockBytes), f.array.Storage
 	hook.Reach(hook.ReadingBytes)
-	copy(mem.Bytes(words), src)
+	mem.Copy(mem.Bytes(words), src)
 	if storage == kernel.RawBytes {
 		mem.FromLittleEndian(words)
 	}

@@ -1,12 +1,13 @@
 package bloom
 
 import (
-	"math"
+	"sync"
 	"sync/atomic"
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/stripe"
 )
 
 // A stack is the stages of a ScalableFilter or the generations of a
@@ -35,7 +36,7 @@ func (s stack) bytes() (sum uint64) {
 
 func (s stack) count() (sum uint64) {
 	for _, c := range s {
-		sum += c.Count()
+		sum = stripe.SaturatingSum(sum, c.Count())
 	}
 	return sum
 }
@@ -46,8 +47,8 @@ func (s stack) stats() (sum Stats) {
 	for _, c := range s {
 		part := c.measure()
 		sum.Bytes += part.Bytes
-		sum.MaxKeys += part.MaxKeys
-		sum.EstimatedCount += min(part.EstimatedCount, math.MaxUint64-sum.EstimatedCount)
+		sum.MaxKeys = stripe.SaturatingSum(sum.MaxKeys, part.MaxKeys)
+		sum.EstimatedCount = stripe.SaturatingSum(sum.EstimatedCount, part.EstimatedCount)
 		sum.FalsePositiveRate += (1 - sum.FalsePositiveRate) * part.FalsePositiveRate
 		sum.Overfull = sum.Overfull || part.Overfull
 		bytesSet += part.FillRatio * float64(part.Bytes)
@@ -56,34 +57,59 @@ func (s stack) stats() (sum Stats) {
 	return sum
 }
 
-// A stacked has the lookups of ScalableFilter and RotatingFilter, which take no lock.
+// A stacked has what ScalableFilter and RotatingFilter have in common. It only points to their
+// state, so a copy of such a filter is the same filter. Both pointers are nil in a zero one.
 type stacked struct {
-	current atomic.Pointer[stack] // for writers
-	visible kernel.ArrayList      // for lookups; it has every part that a key can have gone into
+	visible *kernel.ArrayList // in the state; lookups have no time to find it there
+	state   *stackState
+}
+
+// A stackState is the parts, in the forms that each kind of caller needs.
+type stackState struct {
+	visible  kernel.ArrayList // for lookups; it has every part that a key can have gone into
+	writable kernel.StackRef  // for the kernel that adds
+	current  atomic.Pointer[stack]
+
+	// front is the newest part, if an Add may write there without asking or counting its room.
+	front               atomic.Pointer[core]
+	addMode, testAndAdd kernel.StackMode
+	whenFull            func() // needs changing, and must leave room
+
+	_ [16]byte // with 128 bytes in all, what follows is off the cache line that every call reads
+
+	// changing is held to replace the parts or take room back, and for reading to hand room out.
+	changing sync.RWMutex
+	room     room
+	filled   []uint64 // of a ScalableFilter: the distinct keys of each stage but the newest, oldest first
+}
+
+func newStacked(add, testAndAdd kernel.StackMode) stacked {
+	s := &stackState{addMode: add, testAndAdd: testAndAdd}
+	return stacked{&s.visible, s}
 }
 
 // parts is empty for a zero filter.
 func (f *stacked) parts() stack {
-	if s := f.current.Load(); s != nil {
-		return *s
+	if f.state == nil {
+		return nil
 	}
-	return nil
+	return *f.state.current.Load()
 }
 
-func (f *stacked) mustHaveParts() stack {
-	s := f.parts()
-	if s == nil {
+func (f *stacked) mustBeMade() *stackState {
+	if f.state == nil {
 		panic(kernel.ZeroFilter)
 	}
-	return s
+	return f.state
 }
 
+// publish puts parts in use. It needs changing, and that the newest part so far has no room left.
 func (f *stacked) publish(s stack) {
 	f.show(s)
-	f.current.Store(&s)
+	f.state.current.Store(&s)
 }
 
-// show tells lookups which parts to ask. One that is under way and finds nothing starts
+// show tells the kernels which parts to ask. A lookup that is under way and finds nothing starts
 // again, so a part that is left out may be emptied: the lookup might have missed a key
 // there that had meanwhile been renewed in a part which it had already passed.
 func (f *stacked) show(s stack) {
@@ -92,20 +118,21 @@ func (f *stacked) show(s stack) {
 		arrays[i] = c.array
 	}
 	f.visible.Store(&arrays)
+	f.state.writable.Store(&kernel.Stack{Arrays: arrays, Shards: s[0].shards})
 }
 
 // Test reports whether key may be in the filter. False is certain.
 func (f *stacked) Test(key []byte) bool {
-	return kernel.TestKeyInList(&f.visible, unsafe.SliceData(key), len(key))
+	return kernel.TestKeyInList(f.visible, unsafe.SliceData(key), len(key))
 }
 
 // TestString is Test for a string.
 func (f *stacked) TestString(key string) bool {
-	return kernel.TestKeyInList(&f.visible, unsafe.StringData(key), len(key))
+	return kernel.TestKeyInList(f.visible, unsafe.StringData(key), len(key))
 }
 
 // TestHash is Test for a key's [Hash], an integer ID, or a hash of your own.
-func (f *stacked) TestHash(h uint64) bool { return kernel.TestHashInList(&f.visible, h) }
+func (f *stacked) TestHash(h uint64) bool { return kernel.TestHashInList(f.visible, h) }
 
 // TestBatch sets found[i] to Test(keys[i]) and returns how many are true. It
 // panics if found is shorter than keys.
@@ -124,7 +151,7 @@ func (f *stacked) TestHashBatch(hashes []uint64, found []bool) (hits int) {
 }
 
 func (f *stacked) testBatch(b kernel.Batch, found []bool) (hits int) {
-	f.mustHaveParts()
+	f.mustBeMade()
 	b.MustFit(found)
 	var buffer [kernel.ChunkKeys]uint64
 	for i := 0; i < b.N; i += kernel.ChunkKeys {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -11,14 +12,15 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/stripe"
 	"github.com/bloom/bloom/internal/testkit"
 )
 
-// requireBlockedByShard holds the first shard until call waits for it, and then runs meanwhile.
-func requireBlockedByShard(t *testing.T, c *core, call, meanwhile func()) {
+// requireBlockedBy holds a shard until call waits for it, and then runs meanwhile.
+func requireBlockedBy(t *testing.T, shard *stripe.Cell, call, meanwhile func()) {
 	t.Helper()
 	done := make(chan struct{})
-	c.shards.Cells[0].Acquire()
+	shard.Acquire()
 	go func() {
 		call()
 		close(done)
@@ -31,7 +33,7 @@ func requireBlockedByShard(t *testing.T, c *core, call, meanwhile func()) {
 		}
 	}
 	meanwhile()
-	c.shards.Cells[0].Release(0)
+	shard.Release(0)
 	<-done
 }
 
@@ -43,7 +45,7 @@ func TestEveryWriteWaitsForTheShard(t *testing.T) {
 		lines := must(NewShardedAtomicWithParams(Params{Blocks: 9, K: 24, Lines: 3}, 1))
 		other := must(NewWithParams(s.Params()))
 		other.AddHash(2)
-		for f, c := range map[testkit.KeySet]*core{s: &s.core, lines: &lines.core, r: r.newest()} {
+		for f, c := range map[testkit.KeySet]*core{s: &s.core, lines: &lines.core, r: r.state.newest()} {
 			writes := testkit.AddForms(f, keys)
 			for form, ask := range testkit.TestAndAddForms(f, keys) {
 				writes[form] = func() { ask(make([]bool, 1)) }
@@ -65,7 +67,7 @@ func TestEveryWriteWaitsForTheShard(t *testing.T) {
 func requireWaitsForShard(t *testing.T, c *core, write func(), name string) {
 	t.Helper()
 	before := snapshotOf(c).Words()
-	requireBlockedByShard(t, c, write, func() { require.Equal(t, before, snapshotOf(c).Words(), name) })
+	requireBlockedBy(t, &c.shards.Cells[0], write, func() { require.Equal(t, before, snapshotOf(c).Words(), name) })
 	require.NotEqual(t, before, snapshotOf(c).Words(), name)
 }
 
@@ -122,9 +124,51 @@ func TestMappingOutlastsACallThatIsHeldUp(t *testing.T) {
 	require.Equal(t, testkit.Golden("k6"), w.Bytes())
 
 	var words []uint64
-	for _, span := range must(Open(path)).spans(kernel.SpanBlocks) {
+	for _, span := range must(Open(path)).source().spans(kernel.SpanBlocks) {
 		testkit.CollectGarbage()
 		words = append(words, kernel.WordsOf(span)...)
 	}
 	require.Equal(t, must(NewView(testkit.Golden("k6"))).Snapshot().Words(), words)
+}
+
+// A writer that slept with a lock in its hands would put others to sleep, and so on.
+func TestWriterHoldsNoLockWhileItWaits(t *testing.T) {
+	testkit.EachKernel(t, func(t *testing.T) {
+		f := must(NewShardedAtomicWithParams(Params{Blocks: 64, K: 64, Lines: 8}, 4))
+		for busy := range f.shards.Cells {
+			h := uint64(0)
+			for !slices.ContainsFunc(f.Params().AppendPositions(nil, h), func(bit uint64) bool { return int(f.shards.Of(bit/kernel.BlockBits)) == busy }) {
+				h++
+			}
+			f.Clear()
+			requireBlockedBy(t, &f.shards.Cells[busy], func() { f.AddHash(h) }, func() {
+				for i := range f.shards.Cells {
+					if i != busy {
+						require.True(t, f.shards.Cells[i].TryAcquire(), "shard %d", i)
+						f.shards.Cells[i].Release(0)
+					}
+				}
+			})
+			require.True(t, f.TestHash(h))
+		}
+	})
+}
+
+// The batch goes on where it had to wait, and no key is added twice or not at all.
+func TestBatchGoesOnAfterABusyShard(t *testing.T) {
+	hashes := slices.Repeat(testkit.RandomHashes(187, 200), 2)
+	testkit.EachKernel(t, func(t *testing.T) {
+		for _, k := range []int{6, 12} {
+			f, want := must(NewShardedAtomicWithParams(Params{Blocks: 64, K: k}, 8)), must(NewWithParams(Params{Blocks: 64, K: k}))
+			answers, hits := testkit.AnswersOf(hashes, want.TestAndAddHash)
+			for busy := range f.shards.Cells {
+				f.Clear()
+				testkit.RequireAnswers(t, answers, hits, func(found []bool) (hits int) {
+					requireBlockedBy(t, &f.shards.Cells[busy], func() { hits = f.TestAndAddHashBatch(hashes, found) }, func() {})
+					return hits
+				}, "sharded")
+				require.Equal(t, want.Words(), f.Snapshot().Words())
+			}
+		}
+	})
 }

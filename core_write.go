@@ -2,6 +2,8 @@ package bloom
 
 import (
 	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/stripe"
 )
 
 // A writer is a core with the write methods that Filter, AtomicFilter and
@@ -70,10 +72,10 @@ func (f *core) addChunkAtomic(hashes []uint64, found []bool) (hits int) {
 
 func (f *core) addToCount(n uint64) {
 	if f.writeMode == oneWriter {
-		f.count += n
+		f.bulk = stripe.SaturatingSum(f.bulk, n)
 		f.array.RaceWrite()
 	} else {
-		f.shards.Cells.Add(n)
+		f.shards.Cells.AddBulk(n)
 	}
 }
 
@@ -85,9 +87,9 @@ func (f *core) empty() {
 	f.shards.Cells.Reset()
 	switch f.writeMode {
 	case oneWriter:
-		f.count = 0
+		f.adds, f.bulk = 0, 0
 		f.array.RaceWrite()
-		clear(f.array.All())
+		mem.Clear(mem.Bytes(kernel.WordsOf(f.array.All())))
 	case lockedWrites:
 		f.clearLocked()
 	default:

@@ -2,6 +2,7 @@ package bloom
 
 import (
 	"io"
+	"math"
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
@@ -21,6 +22,8 @@ import (
 //
 // Like a Filter, it allows any number of readers, or one writer. Count is adds
 // less removes. The zero CountingFilter is only good for reading a stored one into.
+// A copy by value shares the bits and the counters, so neither loses a key,
+// but each has a Count of its own.
 type CountingFilter struct {
 	core
 	counters []byte
@@ -77,14 +80,14 @@ func (f *CountingFilter) TestAndAddString(key string) (present bool) {
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *CountingFilter) TestAndAddHash(h uint64) (present bool) {
 	present = kernel.CountHash(&f.array, unsafe.SliceData(f.counters), &kernel.StepUp, h)
-	f.count++
+	f.adds++
 	f.array.RaceWrite()
 	return present
 }
 
 func (f *CountingFilter) addKey(key *byte, n int) (present bool) {
 	present = kernel.CountKey(&f.array, unsafe.SliceData(f.counters), &kernel.StepUp, key, n)
-	f.count++
+	f.adds++
 	f.array.RaceWrite()
 	return present
 }
@@ -162,6 +165,11 @@ func (f *CountingFilter) prefetch(hashes []uint64) {
 // Remove takes back one Add of key. It returns false, and changes nothing, if the
 // key tests absent. A true is no proof that the key had been added: if it had not,
 // other keys may now be lost.
+//
+// A counter that has reached 15 is never lowered, and keys that are each added several times soon
+// make most counters do so. With five adds and five removes for each key, the rate rises towards 1
+// as keys come and go. Watch the FalsePositiveRate of Stats, and rebuild when it passes the one that you
+// asked for. Package cuckoo has no such limit.
 func (f *CountingFilter) Remove(key []byte) bool { return f.removeKey(unsafe.SliceData(key), len(key)) }
 
 // RemoveString is Remove for a string.
@@ -191,15 +199,34 @@ func (f *CountingFilter) removeKey(key *byte, n int) bool {
 }
 
 func (f *CountingFilter) removed() bool {
-	f.count -= min(f.count, 1)
+	if f.adds > 0 {
+		f.adds--
+	} else if f.bulk < math.MaxUint64 { // a count that has saturated is unknown
+		f.bulk -= min(f.bulk, 1)
+	}
 	f.array.RaceWrite()
 	return true
+}
+
+// Merge adds every key of other as often as it was added there, and its Count. So a key of either
+// filter can be removed afterwards. Counters stop at 15, as in Add. The errors are those of [Filter.Merge].
+func (f *CountingFilter) Merge(other *CountingFilter) error {
+	src, err := f.operand(other)
+	if err != nil {
+		return err
+	}
+	f.addToCount(src.Count())
+	for from, span := range src.spans(kernel.SpanBlocks) {
+		kernel.OrBlocks(&f.array, from, span)
+	}
+	kernel.AddCounters(f.counters, other.counters)
+	return nil
 }
 
 // Clear removes every key, frees stuck counters, and sets Count to 0.
 func (f *CountingFilter) Clear() {
 	f.empty()
-	clear(f.counters)
+	mem.Clear(f.counters)
 }
 
 // Stats returns all estimates from one pass over the bits. Bytes includes the counters.
@@ -213,7 +240,7 @@ func (f *CountingFilter) records() []record {
 	if f.array.Base == nil {
 		return nil
 	}
-	return []record{{Header: headerOf(stored.KindCounting, f.params, f.count), counters: f.counters}}
+	return []record{{Header: headerOf(stored.KindCounting, f.params, f.Count()), counters: f.counters}}
 }
 
 func (f *CountingFilter) loader() loader { return loader{stored.KindCounting, f.decode} }
@@ -229,7 +256,7 @@ func (f *CountingFilter) decode(r *stored.Reader, h stored.Header) (func() error
 		for i, pair := range loaded.counters {
 			words[i/32] |= uint64(kernel.OneIf(pair&kernel.Stuck != 0)|kernel.OneIf(pair > kernel.Stuck)<<1) << (i % 32 * 2)
 		}
-		loaded.count = h.Count
+		loaded.bulk = h.Count
 		*f = *loaded
 		return nil
 	}, err
@@ -239,7 +266,7 @@ func (f *CountingFilter) decode(r *stored.Reader, h stored.Header) (func() error
 func (f *CountingFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *CountingFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
+func (f CountingFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
 
 // AppendBinary appends the bytes that WriteTo writes.
 func (f *CountingFilter) AppendBinary(dst []byte) ([]byte, error) {

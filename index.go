@@ -18,11 +18,13 @@ import (
 // the Index goes on answering from the bits that it had. So those stay in memory or mapped
 // while the Index lives, and the slice under a [View] must not change for as long.
 //
-// It takes 48 bytes for each filter, and 8 more for a mapped file. The zero Index is empty.
+// It takes 48 bytes for each filter, and 8 more for a mapped file. The zero Index is empty,
+// and a copy by value is as good as the original.
 type Index struct {
 	arrays   []kernel.Array
 	flags    kernel.SearchFlags
 	mappings []*mapping.File
+	warmth   *mapping.Warmth // of those; nil if there are none
 }
 
 // NewIndex returns an Index of any number of filters, of any Params and any type that
@@ -42,14 +44,17 @@ func NewIndex(filters ...Source) (*Index, error) {
 		if x.arrays[i] = c.array; c.array.Salt != x.arrays[0].Salt {
 			x.flags = kernel.ManySeeds
 		}
-		mapped += kernel.OneIf(c.mapped != nil)
+		mapped += kernel.OneIf(c.mapped.IsMapped())
 	}
 	x.mappings = make([]*mapping.File, 0, mapped)
 	for _, f := range filters {
-		if file := f.source().mapped; file != nil {
+		if file := f.source().mapped; file.IsMapped() {
 			file.Keep()
 			x.mappings = append(x.mappings, file)
 		}
+	}
+	if mapped > 0 {
+		x.warmth = new(mapping.Warmth)
 	}
 	return x, nil
 }
@@ -76,8 +81,12 @@ func (x *Index) AppendMatchesHash(dst []int, h uint64) []int {
 			arrays[i].RaceRead()
 		}
 	}
+	step := kernel.SearchArrays
+	if x.warmth != nil {
+		step = min(step, x.warmth.ProbesPerCall(len(x.mappings), x.mappings))
+	}
 	for i := 0; i < len(arrays); {
-		end, flags := min(i+kernel.SearchArrays, len(arrays)), x.flags
+		end, flags := min(i+step, len(arrays)), x.flags
 		if last := len(arrays) - kernel.FetchDistance; len(arrays) >= kernel.FetchFrom && i < last {
 			end, flags = min(end, last), flags|kernel.FetchAhead
 		}

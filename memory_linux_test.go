@@ -76,7 +76,7 @@ func TestRotateBesideWriteToStaysWithinTheContainer(t *testing.T) {
 		_, done := f.records() // as a WriteTo that is held up
 		defer done()
 		f.Rotate()
-		require.Same(t, oldest, f.newest())
+		require.Same(t, oldest, f.state.newest())
 	}, "BLOOM_ROOT="+t.TempDir())
 }
 
@@ -85,7 +85,7 @@ func TestScalableStaysWithinTheContainer(t *testing.T) {
 		testkit.PretendContainer(t, 36*testkit.MiB)
 		f := must(NewScalable(500_000, 0.01))
 		for nextStage(f.parts(), f.rate) != nil {
-			f.publish(append(stack{nextStage(f.parts(), f.rate)}, f.parts()...))
+			f.grow()
 		}
 		require.Equal(t, uint64(31*testkit.MiB), f.parts().bytes())
 	}, "BLOOM_ROOT="+t.TempDir())

@@ -41,7 +41,7 @@ func (f CountingFilter) String() string {
 func (f CountingFilter) LogValue() slog.Value { return slog.StringValue(f.String()) }
 
 // String is as [Filter.String].
-func (f View) String() string { return describe("View", &f.core) }
+func (f View) String() string { return describe("View", f.source()) }
 
 // LogValue is as [Filter.LogValue].
 func (f View) LogValue() slog.Value { return slog.StringValue(f.String()) }
@@ -67,6 +67,9 @@ func (f *RotatingFilter) String() string {
 	if f.keepsAge {
 		facts = append(facts, "without renewal")
 	}
+	if f.rotatesWhenFull {
+		facts = append(facts, "rotating when full")
+	}
 	if latest, known := f.clock.latest(); known {
 		facts = append(facts, "at "+latest.UTC().Format(time.RFC3339))
 	}
@@ -78,6 +81,9 @@ func (f *RotatingFilter) LogValue() slog.Value { return slog.StringValue(f.Strin
 
 // String is as [Filter.String].
 func (b Builder) String() string {
+	if b.rate != 0 {
+		return oneLine("Builder", fmt.Sprintf("%d keys at rate %g", b.Len(), b.rate))
+	}
 	return oneLine("Builder", fmt.Sprintf("%d keys at %g bits each", b.Len(), b.bitsPerKey))
 }
 

@@ -2,36 +2,33 @@ package bloom
 
 import (
 	"fmt"
-	"sync"
-	"sync/atomic"
 	"unsafe"
 
 	"github.com/bloom/bloom/internal/errs"
-	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
+	"github.com/bloom/bloom/internal/stored"
 )
 
 // A RotatingFilter is a Bloom filter that forgets. Keys go into its newest
 // generation, and Rotate starts another and drops the oldest. So a key is found
 // until as many rotations as there are generations have followed its last Add or
-// TestAndAdd. Advance rotates by the clock, but the filter never does so by itself,
-// and a crowded generation shows as Overfull.
+// TestAndAdd. Advance rotates by the clock. The filter rotates by itself only
+// [WithRotationWhenFull], and otherwise GenerationStats shows how full it is.
 //
 // It is safe for concurrent use, except for ReadFrom and the Unmarshal methods. Lookups
 // take no lock, and writers lock a shard as those of a [ShardedAtomicFilter] do.
 // When several goroutines TestAndAdd the same new key, exactly one gets false.
 //
-// The zero RotatingFilter is only good for reading a stored one into.
+// The zero RotatingFilter is only good for reading a stored one into. A copy by value is the
+// same filter, until one of the two is read into.
 type RotatingFilter struct {
-	stacked                       // of generations with the same Params
-	front    atomic.Pointer[core] // the newest generation, one load from Add
-	keepsAge bool                 // WithoutRenewal
+	stacked                        // of generations with the same Params
+	keepsAge, rotatesWhenFull bool // as the options say
 
-	rotating sync.Mutex  // for rotations, and for changing what follows
-	dropping atomic.Bool // from when keys are forgotten until their successors' generation is in front
-	clock    clock
-	leases   *leaseTable
+	// The lock changing guards what these point to, except that the clock can always be read.
+	clock  *clock
+	leases *leaseTable
 }
 
 const (
@@ -49,7 +46,12 @@ func NewRotating(perGeneration uint64, fpRate float64, generations int, opts ...
 	if err := checkRate(fpRate); err != nil {
 		return nil, err
 	}
-	p, err := sizeForRate(perGeneration, fpRate/float64(generations), combine(opts))
+	o, rate := combine(opts), fpRate/float64(generations)
+	if o.rotateWhenFull {
+		// A key that the newest generation falsely finds takes no room, so that gets some more keys than it counts.
+		rate /= 1 + rate
+	}
+	p, err := sizeForRate(perGeneration, rate, o)
 	if err != nil {
 		return nil, fmt.Errorf("%w (one of %d generations at rate %g)", err, generations, fpRate)
 	}
@@ -64,19 +66,35 @@ func NewRotating(perGeneration uint64, fpRate float64, generations int, opts ...
 		}
 		all[i] = &c
 	}
-	f := &RotatingFilter{keepsAge: combine(opts).keepAge}
-	f.adopt(all)
-	return f, nil
+	f := rotatingOf(all, stored.Window{WithoutRenewal: o.keepAge, RotatesWhenFull: o.rotateWhenFull}, 0)
+	return &f, nil
 }
 
-// adopt takes over private cores.
-func (f *RotatingFilter) adopt(all stack) {
+// rotatingOf takes over private generations, newest first, and the number of keys in the newest.
+func rotatingOf(all stack, w stored.Window, newestKeys uint64) RotatingFilter {
 	for _, c := range all {
 		c.share(lockedWrites, 0)
 	}
-	f.leases = new(leaseTable)
+	testAndAdd := kernel.AskOlder | kernel.Renew
+	if w.WithoutRenewal {
+		testAndAdd = kernel.AskOlder
+	}
+	f := RotatingFilter{newStacked(kernel.CountRepeats, testAndAdd), w.WithoutRenewal, w.RotatesWhenFull, new(clock), new(leaseTable)}
+	f.clock.set(w.Time, w.Timed)
+	f.state.whenFull = func() { f.rotate(1) }
+	f.start(all, newestKeys)
+	return f
+}
+
+// start puts generations in use, of which the newest has some keys.
+func (f *RotatingFilter) start(all stack, keys uint64) {
 	f.publish(all)
-	f.front.Store(all[0])
+	if f.rotatesWhenFull {
+		f.state.room.set(keys, max(1, all[0].params.MaxKeys))
+	} else {
+		f.state.room.set(0, noLimit)
+		f.state.front.Store(all[0])
+	}
 }
 
 // Generations returns the number of generations, or 0 for a zero filter. Reading a
@@ -93,22 +111,22 @@ func (f *RotatingFilter) Params() Params {
 
 // Rotate forgets the oldest generation, and starts a new one in the same memory. Lookups
 // and adds go on meanwhile, but a TestAndAdd that has to write waits until that memory is
-// emptied. It takes fresh memory only if a WriteTo that is under way has yet to write the
+// emptied, and [WithRotationWhenFull] so does an Add. It takes fresh memory only if a WriteTo that is under way has yet to write the
 // oldest generation.
 func (f *RotatingFilter) Rotate() {
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
+	f.mustBeMade().changing.Lock()
+	defer f.state.changing.Unlock()
 	f.rotate(1)
 }
 
-// rotate needs the lock. To a TestAndAdd, all n rotations are one step.
+// rotate needs the lock changing. With its room taken back, no TestAndAdd writes until
+// that is released, so to one of those all n rotations are one step.
 func (f *RotatingFilter) rotate(n int) {
-	most := len(f.mustHaveParts()) - 1 // lookups and adds always need a generation
-	f.dropping.Store(true)
+	f.state.room.takeBack(f.state.newest())
+	most := len(f.parts()) - 1 // lookups and adds always need a generation
 	for ; n > 0; n -= most {
 		f.replaceOldest(min(n, most))
 	}
-	f.dropping.Store(false)
 }
 
 func (f *RotatingFilter) replaceOldest(n int) {
@@ -119,137 +137,62 @@ func (f *RotatingFilter) replaceOldest(n int) {
 	for _, dropped := range old[len(kept):] {
 		next = append(next, f.leases.emptyInPlaceOf(dropped, old))
 	}
-	next = append(next, kept...)
-
-	// A TestAndAdd holds its shard from seeing which generation is the newest until it has
-	// written there. So whoever sees the next stack also sees every key of this one.
-	f.show(next)
-	old[0].withAllLocked(func() {
-		f.current.Store(&next)
-		f.front.Store(next[0])
-	})
-}
-
-func (f *RotatingFilter) newest() *core {
-	c := f.front.Load()
-	if c == nil {
-		panic(kernel.ZeroFilter)
-	}
-	return c
+	f.start(append(next, kept...), 0)
 }
 
 // Add adds key, or renews it.
-func (f *RotatingFilter) Add(key []byte) {
-	c := f.newest()
-	kernel.AddKeyLocked(&c.array, &c.shards, unsafe.SliceData(key), len(key), kernel.CountAlways)
-}
+func (f *RotatingFilter) Add(key []byte) { f.addKey(unsafe.SliceData(key), len(key)) }
 
 // AddString is Add for a string.
-func (f *RotatingFilter) AddString(key string) {
-	c := f.newest()
-	kernel.AddKeyLocked(&c.array, &c.shards, unsafe.StringData(key), len(key), kernel.CountAlways)
+func (f *RotatingFilter) AddString(key string) { f.addKey(unsafe.StringData(key), len(key)) }
+
+func (f *RotatingFilter) addKey(key *byte, n int) {
+	s := f.mustBeMade()
+	if c := s.front.Load(); c != nil {
+		kernel.AddKeyLocked(&c.array, &c.shards, key, n, kernel.CountAlways)
+	} else if kernel.AddKeyInStack(&s.writable, key, n, s.addMode) == kernel.NoRoom {
+		s.addWithRoom(kernel.HashAt(key, n), s.addMode)
+	}
 }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
 func (f *RotatingFilter) AddHash(h uint64) {
-	c := f.newest()
-	kernel.AddHashLocked(&c.array, &c.shards, h, kernel.CountAlways)
+	s := f.mustBeMade()
+	if c := s.front.Load(); c != nil {
+		kernel.AddHashLocked(&c.array, &c.shards, h, kernel.CountAlways)
+	} else if kernel.AddHashInStack(&s.writable, h, s.addMode) == kernel.NoRoom {
+		s.addWithRoom(h, s.addMode)
+	}
 }
 
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
 // It renews a key that it finds, unless the filter was made [WithoutRenewal].
-func (f *RotatingFilter) TestAndAdd(key []byte) (present bool) { return f.TestAndAddHash(Hash(key)) }
+func (f *RotatingFilter) TestAndAdd(key []byte) (present bool) {
+	s := f.mustBeMade()
+	return s.addKey(unsafe.SliceData(key), len(key), s.testAndAdd)
+}
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *RotatingFilter) TestAndAddString(key string) (present bool) {
-	return f.TestAndAddHash(HashString(key))
+	s := f.mustBeMade()
+	return s.addKey(unsafe.StringData(key), len(key), s.testAndAdd)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *RotatingFilter) TestAndAddHash(h uint64) (present bool) {
-	for {
-		seen := f.current.Load()
-		present = f.TestHash(h) // takes the cache misses before the lock
-		newest := (*seen)[0]
-		if present && (f.keepsAge || kernel.TestHash(&newest.array, h)) {
-			return true
-		}
-		hook.Reach(hook.BeforeLock)
-		var held kernel.KeyLocks
-		newest.shards.LockKey(&newest.array, h, &held)
-		dropping := f.dropping.Load() // first, since it ends after current has changed
-		if !dropping && f.current.Load() == seen {
-			present = kernel.TestAndAddHash(&newest.array, h) || present
-			newest.shards.UnlockKey(&held, kernel.OneIf(!present))
-			return present
-		}
-		if newest.shards.UnlockKey(&held, 0); dropping {
-			f.awaitRotation()
-		}
-	}
-}
-
-func (f *RotatingFilter) awaitRotation() {
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
-}
-
-// AddBatch adds or renews every key, overlapping the cache misses and sharing the locks.
-func (f *RotatingFilter) AddBatch(keys [][]byte) { f.addBatch(kernel.BatchOfBytes(keys)) }
-
-// AddStringBatch is AddBatch for strings.
-func (f *RotatingFilter) AddStringBatch(keys []string) { f.addBatch(kernel.BatchOfStrings(keys)) }
-
-// AddHashBatch is AddBatch for hashes.
-func (f *RotatingFilter) AddHashBatch(hashes []uint64) { f.addBatch(kernel.BatchOfHashes(hashes)) }
-
-// addBatch follows the rotations, so that a long batch does not fill a generation that is gone.
-func (f *RotatingFilter) addBatch(b kernel.Batch) {
-	f.mustHaveParts()
-	var buffer [kernel.ChunkKeys]uint64
-	for i := 0; i < b.N; i += kernel.ChunkKeys {
-		f.newest().addChunkLocked(b.Hashes(i, buffer[:]), nil)
-	}
-}
-
-// TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
-// true. A new key has one winner among all goroutines.
-// It panics if found is shorter than keys.
-func (f *RotatingFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testAndAddBatch(kernel.BatchOfBytes(keys), found)
-}
-
-// TestAndAddStringBatch is TestAndAddBatch for strings.
-func (f *RotatingFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
-	return f.testAndAddBatch(kernel.BatchOfStrings(keys), found)
-}
-
-// TestAndAddHashBatch is TestAndAddBatch for hashes.
-func (f *RotatingFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testAndAddBatch(kernel.BatchOfHashes(hashes), found)
-}
-
-// testAndAddBatch fetches the blocks of as many keys as the cache holds, and then takes them one by one.
-func (f *RotatingFilter) testAndAddBatch(b kernel.Batch, found []bool) (hits int) {
-	b.MustFit(found)
-	const cacheLines = 4096
-	var buffer [kernel.ChunkKeys]uint64
-	step := min(kernel.ChunkKeys, 1+cacheLines/len(f.mustHaveParts()))
-	for i := 0; i < b.N; i += step {
-		hashes, all := b.Hashes(i, buffer[:step]), f.parts()
-		for _, c := range all[1:] {
-			kernel.ProbeChunk(&c.array, kernel.OpPrefetch, c.array.Salt, hashes, nil)
-		}
-		all[0].prefetchChunk(hashes)
-		for j, h := range hashes {
-			hits += kernel.PutAnswer(found, i+j, f.TestAndAddHash(h))
-		}
-	}
-	return hits
+	s := f.mustBeMade()
+	return s.addHash(h, s.testAndAdd)
 }
 
 // Clear removes every key. A key that is added while Clear runs may or may not survive it.
+// It leaves the Time as it is.
 func (f *RotatingFilter) Clear() {
+	if f.rotatesWhenFull {
+		f.state.changing.Lock()
+		defer f.state.changing.Unlock()
+		f.state.room.takeBack(f.state.newest())
+		defer f.start(f.parts(), 0)
+	}
 	for _, c := range f.parts() {
 		c.empty()
 	}
@@ -261,9 +204,21 @@ func (f *RotatingFilter) Count() uint64 { return f.parts().count() }
 
 // Stats sums the present generations, and reads all of them. A key that was renewed
 // is in EstimatedCount once for each. Overfull is true if any generation is.
+// The sums hide how full the newest is, so alert on GenerationStats.
 func (f *RotatingFilter) Stats() Stats {
 	all := f.parts()
 	s := all.stats()
 	s.Count = all.count()
 	return s
+}
+
+// GenerationStats returns the Stats of each generation, newest first, and reads all of them.
+// The rate that was asked for holds while the EstimatedCount of each is within its MaxKeys.
+func (f *RotatingFilter) GenerationStats() []Stats {
+	all := f.parts()
+	stats := make([]Stats, len(all))
+	for i, c := range all {
+		stats[i] = c.Stats()
+	}
+	return stats
 }

@@ -11,7 +11,7 @@ import (
 // Advance rotates by the clock, and returns how often it did: once for each multiple of every
 // since the Unix epoch that lies after the latest time it was given and not after now, but at
 // most Generations times, which forgets everything. So with g generations, a key lasts from
-// (g-1)·every to g·every. The first call only notes the time, and an earlier time does nothing.
+// (g-1)·every to g·every. The first call only notes the time, and an earlier time does nothing (see Time).
 // The time is stored with the filter, so one call after [Load] catches up. Time zones make no
 // difference: a day ends at midnight UTC.
 //
@@ -21,7 +21,7 @@ import (
 // as the end of that second, which shows only if every then changes to fractions of a second.
 // Advance panics if every is not positive.
 func (f *RotatingFilter) Advance(now time.Time, every time.Duration) (rotations int) {
-	if p := f.clock.period.Load(); p != nil && p.every == every {
+	if p := f.clock.current(); p != nil && p.every == every {
 		second, nanos := now.Unix(), int64(now.Nanosecond())
 		if second < p.endSecond || second == p.endSecond && nanos < int64(p.end.Nanosecond()) {
 			since := (second-p.startSecond)*1e9 + nanos - int64(p.start.Nanosecond())
@@ -38,16 +38,15 @@ func (f *RotatingFilter) advanceInTurn(now time.Time, every time.Duration) (rota
 	if every <= 0 {
 		panic(fmt.Sprintf("bloom: Advance every %v, which must be positive", every))
 	}
-	generations := len(f.mustHaveParts())
 	now = now.Round(0) // the multiples are on the wall clock, not the monotonic one
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
+	f.mustBeMade().changing.Lock()
+	defer f.state.changing.Unlock()
 
 	latest, timed := f.clock.latest()
 	if !timed {
 		latest = now
 	}
-	for due := nextMultiple(latest, every); rotations < generations && due.After(latest) && !due.After(now); due = due.Add(every) {
+	for due := nextMultiple(latest, every); rotations < f.Generations() && due.After(latest) && !due.After(now); due = due.Add(every) {
 		rotations++
 	}
 	if rotations > 0 {
@@ -59,6 +58,24 @@ func (f *RotatingFilter) advanceInTurn(now time.Time, every time.Duration) (rota
 	end := nextMultiple(latest, every)
 	f.clock.period.Store(&period{every: every, start: latest, end: end, startSecond: latest.Unix(), endSecond: end.Unix()})
 	return rotations
+}
+
+// Time returns the latest time that Advance or SetTime was given, or the zero time if there is none.
+// After several calls of Advance within one second, it may be the end of that second.
+//
+// Advance takes an earlier time for a late event. So after one wrong time in the future, nothing
+// expires until that time has come, even after Save and Load. Compare Time with your clock to notice.
+func (f *RotatingFilter) Time() time.Time {
+	t, _ := f.clock.latest()
+	return t
+}
+
+// SetTime replaces the Time with an earlier or a later one, and rotates nothing. The next
+// Advance counts from there. After the zero time, it only notes its own, as a first call does.
+func (f *RotatingFilter) SetTime(t time.Time) {
+	f.mustBeMade().changing.Lock()
+	defer f.state.changing.Unlock()
+	f.clock.set(t.Round(0), !t.IsZero())
 }
 
 // A clock is how far Advance has come.
@@ -92,17 +109,27 @@ func (p *period) reach(since, nanos int64) {
 }
 
 func (c *clock) latest() (t time.Time, known bool) {
-	p := c.period.Load()
+	p := c.current()
 	if p == nil {
 		return time.Time{}, false
 	}
 	return p.start.Add(time.Duration(p.reached.Load())), true
 }
 
-func (c *clock) set(t time.Time, known bool) {
-	if c.period.Store(nil); known {
-		c.period.Store(&period{start: t, endSecond: math.MinInt64})
+// current is nil if there is no time, as in a zero filter, which has no clock.
+func (c *clock) current() *period {
+	if c == nil {
+		return nil
 	}
+	return c.period.Load()
+}
+
+func (c *clock) set(t time.Time, known bool) {
+	var p *period
+	if known {
+		p = &period{start: t, endSecond: math.MinInt64}
+	}
+	c.period.Store(p)
 }
 
 // nextMultiple returns the first time after t that is a multiple of every since the

@@ -23,7 +23,7 @@ func (f *RotatingFilter) WriteTo(w io.Writer) (int64, error) {
 }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *RotatingFilter) MarshalBinary() ([]byte, error) { return f.AppendBinary(nil) }
+func (f RotatingFilter) MarshalBinary() ([]byte, error) { return f.AppendBinary(nil) }
 
 // AppendBinary appends the bytes that WriteTo writes.
 func (f *RotatingFilter) AppendBinary(dst []byte) ([]byte, error) {
@@ -50,24 +50,29 @@ func (f *RotatingFilter) decode(r *stored.Reader, h stored.Header) (func() error
 	all, err := readParts(r, h, func(_ int, p Params) bool { return p == paramsIn(h) })
 	return func() error {
 		slices.Reverse(all)
-		f.keepsAge = h.Window.WithoutRenewal
-		f.clock.set(h.Window.Time, h.Window.Timed)
-		f.adopt(all)
+		var newestKeys uint64
+		if h.Window.RotatesWhenFull {
+			newestKeys = storedKeys(all[0], h.Count)
+		}
+		*f = rotatingOf(all, h.Window, newestKeys)
 		return nil
 	}, err
 }
 
 // records holds on to the generations until done is called.
 func (f *RotatingFilter) records() (records []record, done func()) {
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
-	all := f.parts()
-	if all == nil {
+	if f.state == nil {
 		return nil, func() {}
 	}
+	f.state.changing.Lock()
+	defer f.state.changing.Unlock()
+	all := f.parts()
 	whole := headerOf(stored.KindRotating, all[0].params, 0)
 	whole.Parts, whole.Window.WithoutRenewal = uint32(len(all)), f.keepsAge
 	whole.Window.Time, whole.Window.Timed = f.clock.latest()
+	if whole.Window.RotatesWhenFull = f.rotatesWhenFull; f.rotatesWhenFull {
+		whole.Count = f.state.room.takeBack(all[0])
+	}
 	records = []record{{Header: whole}}
 
 	leases := make([]lease, len(all))
@@ -98,8 +103,8 @@ func (f *RotatingFilter) leasedSpans(l *lease) iter.Seq2[uint64, []kernel.Block]
 // mendIfEmptied follows the copying of a span. A key of the generation that is still live
 // has been renewed in another, and no rotation can take it from there while the lock is held.
 func (f *RotatingFilter) mendIfEmptied(l *lease, from uint64, span []kernel.Block) {
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
+	f.state.changing.Lock()
+	defer f.state.changing.Unlock()
 	if !l.emptied {
 		return
 	}
@@ -113,8 +118,8 @@ func (f *RotatingFilter) mendIfEmptied(l *lease, from uint64, span []kernel.Bloc
 }
 
 func (f *RotatingFilter) release(l *lease) {
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
+	f.state.changing.Lock()
+	defer f.state.changing.Unlock()
 	f.leases.remove(l)
 }
 

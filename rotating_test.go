@@ -35,8 +35,8 @@ func TestNextMultipleIsExact(t *testing.T) {
 func TestAdvanceWithNothingDueTakesNoLock(t *testing.T) {
 	f := must(NewRotating(100, 0.01, 2))
 	f.Advance(time.Unix(10, 0), time.Hour)
-	f.rotating.Lock()
-	defer f.rotating.Unlock()
+	f.state.changing.Lock()
+	defer f.state.changing.Unlock()
 	for _, second := range []int64{10, 5, 3599} {
 		require.Zero(t, f.Advance(time.Unix(second, 0), time.Hour))
 	}
@@ -52,16 +52,16 @@ func TestManyGoroutinesAtABoundaryRotateOnce(t *testing.T) {
 			f.AddHash(uint64(minute*testkit.Workers) + uint64(worker))
 		})
 		require.Equal(t, int64(1), rotations.Load())
-		require.Equal(t, uint64(testkit.Workers), f.newest().Count(), "every add came after the rotation")
+		require.Equal(t, uint64(testkit.Workers), f.state.newest().Count(), "every add came after the rotation")
 	}
 }
 
 // A TestAndAdd that holds its shard may be about to write to the generation that it saw as the newest.
 func TestRotateWaitsForWritersOfTheNewestGeneration(t *testing.T) {
 	f := must(NewRotating(1, 0.01, 2))
-	newest := f.newest()
-	requireBlockedByShard(t, newest, f.Rotate, func() { require.Same(t, newest, f.parts()[0]) })
-	require.NotSame(t, newest, f.newest())
+	newest := f.state.newest()
+	requireBlockedBy(t, &newest.shards.Cells[0], f.Rotate, func() { require.Same(t, newest, f.parts()[0]) })
+	require.NotSame(t, newest, f.state.newest())
 }
 
 // The key is in the oldest generation alone when each round starts, and is renewed just before that goes.
@@ -78,12 +78,12 @@ func TestLookupsBesideRotateNeverMissALiveKey(t *testing.T) {
 				missed += kernel.OneIf(!f.TestHash(1))
 			}
 			for range 1500 * worker {
-				f.rotating.Lock()
+				f.state.changing.Lock()
 				f.rotate(generations - 1)
 				f.AddHash(1)
 				f.rotate(generations - 1)
 				f.AddHash(1)
-				f.rotating.Unlock()
+				f.state.changing.Unlock()
 			}
 			done.Store(true)
 		})
@@ -116,7 +116,7 @@ func TestRotatingMemoryIsBounded(t *testing.T) {
 
 func TestNoKeyWinsInTheMiddleOfARotation(t *testing.T) {
 	f := must(NewRotating(100, 1e-9, 2, WithoutRenewal()))
-	oldest := f.newest()
+	oldest := f.state.newest()
 	require.False(t, f.TestAndAddHash(1))
 	f.Rotate()
 
@@ -148,7 +148,7 @@ func TestWriteToKeepsLiveKeysWhenRotateHasNoMemory(t *testing.T) {
 			}
 			for range rotations {
 				f.AddHashBatch(live) // before the rotation, so that the emptied generation does not get them back
-				newest := f.newest()
+				newest := f.state.newest()
 				newest.params.Blocks = kernel.MaxBlocks + 1 // so that there can be no other like it
 				f.Rotate()
 				newest.params.Blocks = newest.array.Blocks
@@ -168,12 +168,12 @@ func TestFailedWriteToGivesUpItsGenerations(t *testing.T) {
 	require.ErrorIs(t, err, testkit.ErrDisk)
 	oldest := f.parts()[2]
 	f.Rotate()
-	require.Same(t, oldest, f.newest())
+	require.Same(t, oldest, f.state.newest())
 }
 
 func TestWrittenGenerationIsReusedEmpty(t *testing.T) {
 	f := must(NewRotating(100, 1e-6, 2))
-	first := f.newest()
+	first := f.state.newest()
 	f.AddString("old")
 	f.Rotate()
 	for range 2 {
@@ -181,7 +181,7 @@ func TestWrittenGenerationIsReusedEmpty(t *testing.T) {
 		f.Rotate()
 		done()
 	}
-	require.Same(t, first, f.newest())
+	require.Same(t, first, f.state.newest())
 	require.False(t, f.TestString("old"))
 	require.Zero(t, f.Count())
 }

@@ -3,9 +3,8 @@ package bloom
 import (
 	"fmt"
 	"slices"
-	"sync/atomic"
+	"unsafe"
 
-	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/model"
@@ -19,7 +18,7 @@ import (
 //
 // It is safe for concurrent use, except for ReadFrom and the Unmarshal methods. Lookups
 // take no lock, and neither does adding a key that is present; writers of new keys
-// take turns. When several goroutines TestAndAdd the same new key, exactly one
+// lock a shard, as those of a [ShardedAtomicFilter] do. When several goroutines TestAndAdd the same new key, exactly one
 // gets false.
 //
 // If it cannot grow, for lack of memory, it keeps adding to its last stage and
@@ -27,17 +26,30 @@ import (
 // keys that collisions of their 64-bit hashes may take it above the rate: from about
 // 2^62 times the rate, which is 4 million keys at 1e-12.
 //
-// The zero ScalableFilter is only good for reading a stored one into.
+// The zero ScalableFilter is only good for reading a stored one into. A copy by value is the
+// same filter, until one of the two is read into.
 type ScalableFilter struct {
 	stacked
 	rate float64
-	// Count is this, what turn has counted, and the repeats, which the stages' cells count.
-	countBase atomic.Uint64
+}
 
-	_    [120]byte   // keeps the lock off the lookups' cache lines
-	turn stripe.Lock // for writing blocks, publishing stages, and filled
-	// filled counts the distinct keys of each stage, oldest first.
-	filled []uint64
+// scalableAdd leaves a key that any stage has where it is: even a false positive will go on testing present.
+const scalableAdd = kernel.AskOlder | kernel.CountRepeats
+
+// scalableOf takes over private stages, newest first, whose Count is their distinct keys.
+func scalableOf(stages stack, rate float64) ScalableFilter {
+	f := ScalableFilter{newStacked(scalableAdd, kernel.AskOlder), rate}
+	for _, c := range slices.Backward(stages[1:]) {
+		f.state.filled = append(f.state.filled, c.bulk)
+	}
+	f.state.room.set(stages[0].bulk, stages[0].params.MaxKeys)
+	for _, c := range stages {
+		c.bulk = 0
+		c.share(lockedWrites, 0)
+	}
+	f.state.whenFull = f.grow
+	f.publish(stages)
+	return f
 }
 
 // stageRate returns the share of the whole rate for a stage, from 0. The shares
@@ -68,133 +80,50 @@ func NewScalable(initial uint64, fpRate float64, opts ...Option) (*ScalableFilte
 	if err != nil {
 		return nil, err
 	}
-	first.share(writesInTurn, 0)
-	f := &ScalableFilter{rate: fpRate, filled: []uint64{0}}
-	f.publish(stack{&first})
-	return f, nil
+	f := scalableOf(stack{&first}, fpRate)
+	return &f, nil
 }
 
 // Add adds key.
-func (f *ScalableFilter) Add(key []byte) { f.AddHash(Hash(key)) }
-
-// AddString is Add for a string.
-func (f *ScalableFilter) AddString(key string) { f.AddHash(HashString(key)) }
-
-// AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (f *ScalableFilter) AddHash(h uint64) {
-	if f.TestAndAddHash(h) {
-		f.parts()[0].shards.Cells.Add(1)
-	}
+func (f *ScalableFilter) Add(key []byte) {
+	f.mustBeMade().addKey(unsafe.SliceData(key), len(key), scalableAdd)
 }
 
+// AddString is Add for a string.
+func (f *ScalableFilter) AddString(key string) {
+	f.mustBeMade().addKey(unsafe.StringData(key), len(key), scalableAdd)
+}
+
+// AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
+func (f *ScalableFilter) AddHash(h uint64) { f.mustBeMade().addHash(h, scalableAdd) }
+
 // TestAndAdd adds key, and returns what Test would have returned before, as one step.
-func (f *ScalableFilter) TestAndAdd(key []byte) (present bool) { return f.TestAndAddHash(Hash(key)) }
+func (f *ScalableFilter) TestAndAdd(key []byte) (present bool) {
+	return f.mustBeMade().addKey(unsafe.SliceData(key), len(key), kernel.AskOlder)
+}
 
 // TestAndAddString is TestAndAdd for a string.
 func (f *ScalableFilter) TestAndAddString(key string) (present bool) {
-	return f.TestAndAddHash(HashString(key))
+	return f.mustBeMade().addKey(unsafe.StringData(key), len(key), kernel.AskOlder)
 }
 
 // TestAndAddHash is TestAndAdd for a hash.
 func (f *ScalableFilter) TestAndAddHash(h uint64) (present bool) {
-	seen := f.current.Load()
-	if f.TestHash(h) { // even a false positive will go on testing present
-		return true
-	}
-	hook.Reach(hook.BeforeLock)
-	f.turn.Acquire()
-	present = f.addMissing(h, seen)
-	f.turn.Release(uint64(kernel.OneIf(!present)))
-	return present
+	return f.mustBeMade().addHash(h, kernel.AskOlder)
 }
 
-// AddBatch adds every key, overlapping the cache misses and sharing the lock.
-func (f *ScalableFilter) AddBatch(keys [][]byte) { f.addBatch(kernel.BatchOfBytes(keys), nil) }
-
-// AddStringBatch is AddBatch for strings.
-func (f *ScalableFilter) AddStringBatch(keys []string) { f.addBatch(kernel.BatchOfStrings(keys), nil) }
-
-// AddHashBatch is AddBatch for hashes.
-func (f *ScalableFilter) AddHashBatch(hashes []uint64) { f.addBatch(kernel.BatchOfHashes(hashes), nil) }
-
-// TestAndAddBatch sets found[i] to TestAndAdd(keys[i]), in order, and returns how many are
-// true. A new key has one winner among all goroutines.
-// It panics if found is shorter than keys.
-func (f *ScalableFilter) TestAndAddBatch(keys [][]byte, found []bool) (hits int) {
-	return f.testAndAddBatch(kernel.BatchOfBytes(keys), found)
-}
-
-// TestAndAddStringBatch is TestAndAddBatch for strings.
-func (f *ScalableFilter) TestAndAddStringBatch(keys []string, found []bool) (hits int) {
-	return f.testAndAddBatch(kernel.BatchOfStrings(keys), found)
-}
-
-// TestAndAddHashBatch is TestAndAddBatch for hashes.
-func (f *ScalableFilter) TestAndAddHashBatch(hashes []uint64, found []bool) (hits int) {
-	return f.testAndAddBatch(kernel.BatchOfHashes(hashes), found)
-}
-
-func (f *ScalableFilter) testAndAddBatch(b kernel.Batch, found []bool) (hits int) {
-	b.MustFit(found)
-	return f.addBatch(b, found)
-}
-
-// addBatch is TestAndAddBatch if found is not nil.
-func (f *ScalableFilter) addBatch(b kernel.Batch, found []bool) (hits int) {
-	f.mustHaveParts()
-	var (
-		buffer  [kernel.ChunkKeys]uint64
-		scratch [kernel.ChunkKeys]bool
-	)
-	for i := 0; i < b.N; i += kernel.ChunkKeys {
-		if hashes := b.Hashes(i, buffer[:]); found != nil {
-			hits += f.testAndAddChunk(hashes, found[i:])
-		} else if repeats := f.testAndAddChunk(hashes, scratch[:]); repeats > 0 {
-			f.parts()[0].shards.Cells.Add(uint64(repeats))
-		}
+// grow follows a last stage that is full. After a failure it is tried again at
+// intervals, since memory may have come free.
+func (f ScalableFilter) grow() {
+	stages, room := f.parts(), &f.state.room
+	next := nextStage(stages, f.rate)
+	if next == nil {
+		room.set(room.granted, stripe.SaturatingSum(room.granted, stages[0].params.MaxKeys/16+1))
+		return
 	}
-	return hits
-}
-
-func (f *ScalableFilter) testAndAddChunk(hashes []uint64, found []bool) (hits int) {
-	seen := f.current.Load()
-	if hits = f.testChunk(hashes, found); hits == len(hashes) {
-		return hits
-	}
-	if last := (*seen)[0]; last.array.Lines > 1 {
-		last.prefetchChunk(hashes) // the lookup has stopped at the first line
-	}
-	f.turn.Acquire()
-	for i, h := range hashes {
-		if !found[i] {
-			hits += kernel.PutAnswer(found, i, f.addMissing(h, seen))
-		}
-	}
-	f.turn.Release(uint64(len(hashes) - hits))
-	return hits
-}
-
-// addMissing adds a key that was not in the stages seen. It needs the lock.
-func (f *ScalableFilter) addMissing(h uint64, seen *stack) (present bool) {
-	stages := f.current.Load()
-	// While the stack is the same, only its last stage can have gained the key.
-	if stages != seen && f.TestHash(h) {
-		return true
-	}
-	last := (*stages)[0]
-	// After a failure, growing is tried again at intervals: memory may have come free.
-	if keys, room := f.filled[len(f.filled)-1], last.params.MaxKeys; keys >= room && (keys-room)%(room/16+1) == 0 {
-		if kernel.TestHash(&last.array, h) {
-			return true
-		}
-		if next := nextStage(*stages, f.rate); next != nil {
-			last, f.filled = next, append(f.filled, 0)
-			f.publish(append(stack{next}, *stages...))
-		}
-	}
-	present = kernel.TestAndAddHash(&last.array, h)
-	f.filled[len(f.filled)-1] += uint64(kernel.OneIf(!present))
-	return present
+	f.state.filled = append(f.state.filled, room.granted)
+	room.set(0, max(1, next.params.MaxKeys))
+	f.publish(append(stack{next}, stages...))
 }
 
 // nextStage returns nil if there can be none. Doubling the blocks, and not the
@@ -210,29 +139,30 @@ func nextStage(stages stack, wholeRate float64) *core {
 	if err != nil {
 		return nil
 	}
-	c.share(writesInTurn, 0)
+	c.share(lockedWrites, 0)
 	return &c
 }
 
 // Clear removes every key, and drops all stages but the first. A key that is
 // added while Clear runs may or may not survive it.
 func (f *ScalableFilter) Clear() {
-	f.turn.Acquire()
-	defer f.turn.Release(0)
-	if stages := f.parts(); stages != nil {
-		first := stages[len(stages)-1]
-		first.empty()
-		f.publish(stack{first})
-		f.filled = append(f.filled[:0], 0)
-		f.countBase.Store(-f.turn.Counted())
+	if f.state == nil {
+		return
 	}
+	f.state.changing.Lock()
+	defer f.state.changing.Unlock()
+	stages := f.parts()
+	f.state.room.takeBack(stages[0])
+	first := stages[len(stages)-1]
+	first.empty()
+	f.state.filled = nil
+	f.state.room.set(0, first.params.MaxKeys)
+	f.publish(stack{first})
 }
 
 // Count returns the Count of Stats, without reading the bits: the number of adds,
 // where TestAndAdd counts only the keys that it found absent.
-func (f *ScalableFilter) Count() uint64 {
-	return f.countBase.Load() + f.turn.Counted() + f.parts().count()
-}
+func (f *ScalableFilter) Count() uint64 { return f.parts().count() }
 
 // Stats sums the stages, and reads all of them. MaxKeys is the number of keys at
 // which the filter will next grow. Overfull means that it could not, or that it has
@@ -253,9 +183,13 @@ func (f *ScalableFilter) Stats() Stats {
 
 // stages returns them oldest first, with the distinct keys of each.
 func (f *ScalableFilter) stages() (stages stack, filled []uint64) {
-	f.turn.Acquire()
-	defer f.turn.Release(0)
+	if f.state == nil {
+		return nil, nil
+	}
+	f.state.changing.Lock()
+	defer f.state.changing.Unlock()
 	stages = slices.Clone(f.parts())
+	filled = append(slices.Clone(f.state.filled), f.state.room.takeBack(stages[0]))
 	slices.Reverse(stages)
-	return stages, slices.Clone(f.filled)
+	return stages, filled
 }

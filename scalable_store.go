@@ -2,7 +2,6 @@ package bloom
 
 import (
 	"io"
-	"math"
 	"slices"
 
 	"github.com/bloom/bloom/internal/errs"
@@ -15,7 +14,7 @@ import (
 func (f *ScalableFilter) WriteTo(w io.Writer) (int64, error) { return writeRecords(w, f.records()) }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *ScalableFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
+func (f ScalableFilter) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
 
 // AppendBinary appends the bytes that WriteTo writes.
 func (f *ScalableFilter) AppendBinary(dst []byte) ([]byte, error) {
@@ -54,18 +53,10 @@ func (f *ScalableFilter) decode(r *stored.Reader, h stored.Header) (func() error
 	}
 	stages, err := readParts(r, h, func(i int, p Params) bool { return p.Blocks == h.Blocks<<i && p.Seed == h.Seed })
 	return func() error {
-		// Keys that were added while it was written are in the bits but not in the count.
-		last := stages[len(stages)-1]
-		estimate := float64(min(last.measure().EstimatedCount, last.params.MaxKeys))
-		last.count = max(last.count, uint64(max(0, estimate-4*math.Sqrt(estimate))))
-		f.rate, f.filled = h.Rate, nil
-		for _, c := range stages {
-			f.filled, c.count = append(f.filled, c.count), 0
-			c.share(writesInTurn, 0)
-		}
-		f.countBase.Store(h.Count - f.turn.Counted())
 		slices.Reverse(stages)
-		f.publish(stages)
+		stages[0].bulk = storedKeys(stages[0], stages[0].bulk)
+		*f = scalableOf(stages, h.Rate)
+		stages[0].addToCount(h.Count)
 		return nil
 	}, err
 }

@@ -20,7 +20,8 @@ import (
 // sense of Go's memory model, is true. When several goroutines TestAndAdd the same
 // new key, exactly one gets false. Only ReadFrom and the Unmarshal methods must run alone.
 //
-// The zero ShardedAtomicFilter is only good for reading a stored filter into.
+// The zero ShardedAtomicFilter is only good for reading a stored filter into. A copy
+// by value is the same filter, until one of the two is read into.
 type ShardedAtomicFilter struct {
 	writer
 	asked int // shards, kept for a filter that is read into this one

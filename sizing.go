@@ -56,6 +56,23 @@ func ParamsForBits(n uint64, bitsPerKey float64, opts ...Option) (Params, error)
 	return p, nil
 }
 
+// ParamsForBytes returns the shape with the lowest rate for n keys whose Bytes are at most maxBytes.
+// It takes all whole blocks of that, up to 256 GiB, with the K and Lines of [ParamsForBits]. Ask its
+// FalsePositiveRate what the budget buys. An n of 0 counts as 1, and MaxKeys is n.
+//
+// The error is [ErrInvalidParams] if the budget has no whole block, or less than one bit for each key.
+func ParamsForBytes(n, maxBytes uint64, opts ...Option) (Params, error) {
+	n = max(n, 1)
+	blocks := min(maxBytes/kernel.BlockBytes, kernel.MaxBlocks)
+	if blocks*kernel.BlockBits < n {
+		return Params{}, fmt.Errorf("%w: a budget of %d bytes gives %d blocks of %d bits, which is less than a bit for each of %d keys",
+			ErrInvalidParams, maxBytes, blocks, kernel.BlockBits, n)
+	}
+	s := model.ShapeForBits(min(float64(blocks*kernel.BlockBits)/float64(n), model.MaxBitsPerKey))
+	s.Blocks = blocks
+	return paramsOf(s, combine(opts).seed, n), nil
+}
+
 func checkRate(rate float64) error {
 	if rate > 0 && rate < 1 {
 		return nil

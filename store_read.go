@@ -65,7 +65,7 @@ func readCore(r *stored.Reader, h stored.Header) (core, error) {
 		return core{}, err
 	}
 	c := coreAt(base, paramsIn(h))
-	c.count = h.Count
+	c.bulk = h.Count
 	mem.FromLittleEndian(kernel.WordsOf(c.array.All()))
 	return c, nil
 }
@@ -110,5 +110,5 @@ func claimOfParts(h stored.Header) (length, memory uint64) {
 
 // coreInStored returns a core on the very bytes of a plain filter with this header.
 func coreInStored(filter []byte, h stored.Header) core {
-	return core{array: kernel.ArrayInStored(filter, h.Shape, h.Seed), params: paramsIn(h), count: h.Count}
+	return core{array: kernel.ArrayInStored(filter, h.Shape, h.Seed), params: paramsIn(h), bulk: h.Count}
 }

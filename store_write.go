@@ -1,12 +1,9 @@
 package bloom
 
 import (
-	"bytes"
 	"io"
 	"iter"
-	"slices"
 
-	"github.com/bloom/bloom/internal/errs"
 	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
@@ -55,16 +52,19 @@ func writeBlocks(w *stored.Writer, spans iter.Seq2[uint64, []kernel.Block]) {
 	}
 }
 
-func appendRecords(dst []byte, records []record) ([]byte, error) {
-	size := storedSize(records)
-	if size > uint64(cap(dst)-len(dst)) {
-		if err := mem.Check(uint64(len(dst)) + size); err != nil {
-			return dst, errs.TooLarge(err)
-		}
+// outputOf is the zero Output for no records.
+func outputOf(records []record) stored.Output {
+	if len(records) == 0 {
+		return stored.Output{}
 	}
-	buffer := bytes.NewBuffer(slices.Grow(dst, int(size)))
-	_, err := writeRecords(buffer, records)
-	return buffer.Bytes(), err
+	return stored.Output{Size: storedSize(records), Write: func(to io.Writer) (int64, error) { return writeRecords(to, records) }}
+}
+
+func appendRecords(dst []byte, records []record) ([]byte, error) {
+	if len(records) == 0 {
+		return dst, errZeroFilter
+	}
+	return outputOf(records).Append(dst)
 }
 
 // storedSize returns the number of bytes that writeRecords writes.
@@ -94,7 +94,7 @@ func (f *writer) records() []record {
 func (f *writer) WriteTo(to io.Writer) (int64, error) { return writeRecords(to, f.records()) }
 
 // MarshalBinary returns the bytes that WriteTo writes.
-func (f *writer) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
+func (f writer) MarshalBinary() ([]byte, error) { return appendRecords(nil, f.records()) }
 
 // AppendBinary appends the bytes that WriteTo writes.
 func (f *writer) AppendBinary(dst []byte) ([]byte, error) { return appendRecords(dst, f.records()) }

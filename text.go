@@ -1,13 +1,6 @@
 package bloom
 
 import (
-	"bytes"
-	"cmp"
-	"encoding/base64"
-	"io"
-
-	"github.com/bloom/bloom/internal/errs"
-	"github.com/bloom/bloom/internal/mem"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -63,13 +56,16 @@ func (f *CountingFilter) UnmarshalText(text []byte) error { return readText(f, s
 func (f *CountingFilter) UnmarshalJSON(data []byte) error { return readText(f, stored.ParseJSON, data) }
 
 // MarshalText is as [Filter.MarshalText]. Adds may go on meanwhile. Make the field a pointer:
-// JSON and XML write a copy, which go vet reports, as no filter, and YAML takes nothing else.
+// XML and YAML write a struct that they get by value with no filter in it.
 func (f *ScalableFilter) MarshalText() ([]byte, error) {
 	if f == nil { // as encoding/xml passes it on for an attribute
 		return textOf(nil)
 	}
 	return textOf(f.records())
 }
+
+// MarshalJSON is MarshalText in quotes. It also serves a filter that JSON gets by value.
+func (f ScalableFilter) MarshalJSON() ([]byte, error) { return outputOf(f.records()).JSON() }
 
 // UnmarshalText is as [Filter.UnmarshalText], for what a ScalableFilter wrote. It must run alone.
 func (f *ScalableFilter) UnmarshalText(text []byte) error { return readText(f, stored.ParseText, text) }
@@ -87,39 +83,32 @@ func (f *RotatingFilter) MarshalText() ([]byte, error) {
 	return textOf(records)
 }
 
+// MarshalJSON is as [ScalableFilter.MarshalJSON].
+func (f RotatingFilter) MarshalJSON() ([]byte, error) {
+	records, done := f.records()
+	defer done()
+	return outputOf(records).JSON()
+}
+
 // UnmarshalText is as [Filter.UnmarshalText], for what a RotatingFilter wrote. It must run alone.
 func (f *RotatingFilter) UnmarshalText(text []byte) error { return readText(f, stored.ParseText, text) }
 
 // UnmarshalJSON is as [Filter.UnmarshalJSON], for what a RotatingFilter wrote. It must run alone.
 func (f *RotatingFilter) UnmarshalJSON(data []byte) error { return readText(f, stored.ParseJSON, data) }
 
-// MarshalText is as [Filter.MarshalText], of the bytes as they are. A [Filter] reads it.
-func (f View) MarshalText() ([]byte, error) {
-	if f.array.MustBeOpen(); f.array.Base == nil {
-		return []byte{}, nil
+// MarshalText is as [Filter.MarshalText], of the bytes as they are. A [Filter] reads it too.
+func (f View) MarshalText() ([]byte, error) { return f.output().Text() }
+
+// UnmarshalText is [View.UnmarshalBinary] for what MarshalText wrote. Empty text changes nothing.
+func (f *View) UnmarshalText(text []byte) error {
+	whole, err := stored.WholeOfText(text)
+	if whole.Data == nil {
+		return err
 	}
-	return encodeText(uint64(len(f.whole.Data)), f.whole.WriteTo)
+	return f.adopt(whole, err)
 }
 
-func textOf(records []record) ([]byte, error) {
-	if len(records) == 0 {
-		return []byte{}, nil
-	}
-	return encodeText(storedSize(records), func(to io.Writer) (int64, error) { return writeRecords(to, records) })
-}
-
-// encodeText returns the base64 of the size bytes that write gives, and holds no copy of those.
-func encodeText(size uint64, write func(io.Writer) (int64, error)) ([]byte, error) {
-	length := (size + 2) / 3 * 4
-	if err := mem.Check(length); err != nil {
-		return nil, errs.TooLarge(err)
-	}
-	text := bytes.NewBuffer(make([]byte, 0, length))
-	encoder := base64.NewEncoder(base64.StdEncoding, text)
-	_, err := write(encoder)
-	err = cmp.Or(err, encoder.Close())
-	return text.Bytes(), err
-}
+func textOf(records []record) ([]byte, error) { return outputOf(records).Text() }
 
 func readText(into interface{ loader() loader }, parse func([]byte) (*stored.Reader, error), text []byte) error {
 	r, err := parse(text)

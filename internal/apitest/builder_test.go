@@ -76,3 +76,75 @@ func TestBuilderRefusesBadBits(t *testing.T) {
 	require.Panics(t, func() { new(bloom.Builder).AddHash(1) })
 	require.Panics(t, func() { new(bloom.Builder).Finish(nil) })
 }
+
+func TestBuilderForRateCountsRepeatsOnce(t *testing.T) {
+	sizes := []int{0, 1, 2, 100, 4096, 32 << 10, 32<<10 + 1, 300_000}
+	if testing.Short() {
+		sizes = sizes[:7]
+	}
+	b := must(bloom.NewBuilderForRate(1e-3, bloom.WithSeed(5)))
+	for _, n := range sizes {
+		for range 2 { // the integers from 0, so that a hash of 0 is among them
+			for h := range uint64(n) {
+				b.AddHash(h)
+				b.AddHash(h / 3)
+			}
+		}
+		want := must(bloom.New(uint64(n), 1e-3, bloom.WithExactSize(), bloom.WithSeed(5)))
+		for h := range uint64(n) {
+			want.AddHash(h)
+		}
+		require.True(t, bytes.Equal(must(want.MarshalBinary()), b.Finish(nil)), "%d keys", n)
+	}
+	for rate, want := range map[float64]error{0: bloom.ErrInvalidParams, 1: bloom.ErrInvalidParams, 1e-30: bloom.ErrTooLarge} {
+		require.ErrorIs(t, testkit.ErrorOf(bloom.NewBuilderForRate(rate)), want)
+	}
+}
+
+func TestBuilderForRateKeepsItsKeysIfTheHashIsTooNarrow(t *testing.T) {
+	b := must(bloom.NewBuilderForRate(1e-18))
+	testkit.ForEach(testkit.RandomHashes(184, 100), b.AddHash)()
+	require.ErrorIs(t, panicOf(func() { b.Finish(nil) }), bloom.ErrTooLarge)
+	require.Equal(t, 100, b.Len())
+}
+
+func TestBuilderForRateOfAHundredMillion(t *testing.T) {
+	testkit.SkipUnlessLong(t)
+	const n, rate, trials = 100_000_000, 0.01, 10_000_000
+	b := must(bloom.NewBuilderForRate(rate))
+	for h := range uint64(n + n/5) {
+		b.AddHash(h % n)
+	}
+	v := must(bloom.NewView(b.Finish(nil)))
+	require.Equal(t, must(bloom.ParamsFor(n, rate, bloom.WithExactSize())), v.Params())
+	for h := range uint64(n) {
+		if !v.TestHash(h) {
+			require.Fail(t, "a key is missing", h)
+		}
+	}
+	require.InDelta(t, rate, testkit.MeasuredRate(v, trials), testkit.SamplingError(rate, trials)+rate*keySetError(v.Params()))
+}
+
+func TestMergedBuildersGiveTheFilterOfOne(t *testing.T) {
+	hashes := testkit.RandomHashes(185, 20_000)
+	for _, newBuilder := range []func(float64, ...bloom.Option) (*bloom.Builder, error){bloom.NewBuilder, bloom.NewBuilderForRate} {
+		made := func() *bloom.Builder {
+			if b, err := newBuilder(10); err == nil {
+				return b
+			}
+			return must(newBuilder(0.01))
+		}
+		one, all, other := made(), made(), made()
+		testkit.ForEach(hashes, one.AddHash)()
+		for _, part := range [][]uint64{hashes[:9000], nil, hashes[9000:9010], hashes[9010:]} {
+			testkit.ForEach(part, other.AddHash)()
+			all.Merge(other)
+			require.Zero(t, other.Len())
+		}
+		all.Merge(all)
+		all.Merge(nil)
+		all.Merge(new(bloom.Builder))
+		other.AddHash(1) // it shares no memory with what it gave
+		require.True(t, bytes.Equal(one.Finish(nil), all.Finish(nil)))
+	}
+}

@@ -89,3 +89,26 @@ func TestLargeCountingFilterBatchesAsALoop(t *testing.T) {
 	testkit.ForEach(hashes, want.AddHash)()
 	require.True(t, bytes.Equal(must(want.MarshalBinary()), must(f.MarshalBinary())))
 }
+
+func TestCountingMergeIsAddingTheKeysOfBoth(t *testing.T) {
+	testkit.EachKernel(t, func(t *testing.T) {
+		for _, p := range Families {
+			f, other, want := CountingWith(p), CountingWith(p), CountingWith(p)
+			ours, theirs := testkit.RandomHashes(145, 300), testkit.RandomHashes(146, 200)
+			ours, theirs = append(ours, slices.Repeat(ours[:3], 9)...), append(theirs, slices.Repeat(ours[:5], 9)...) // which together stick
+			f.AddHashBatch(ours)
+			other.AddHashBatch(theirs)
+			want.AddHashBatch(slices.Concat(ours, theirs))
+			require.NoError(t, f.Merge(other))
+			require.True(t, bytes.Equal(must(want.MarshalBinary()), must(f.MarshalBinary())))
+			require.Equal(t, want.Snapshot().Words(), f.Snapshot().Words())
+			_, removed := testkit.AnswersOf(theirs, f.RemoveHash)
+			require.Equal(t, len(theirs), removed)
+			testkit.RequireHolds(t, f, ours)
+		}
+	})
+	f := must(bloom.NewCounting(100, 0.01))
+	require.ErrorIs(t, f.Merge(nil), bloom.ErrInvalidParams)
+	require.ErrorIs(t, new(bloom.CountingFilter).Merge(f), bloom.ErrInvalidParams)
+	require.ErrorIs(t, f.Merge(must(bloom.NewCounting(100, 0.01, bloom.WithSeed(1)))), bloom.ErrIncompatible)
+}

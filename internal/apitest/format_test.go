@@ -88,7 +88,7 @@ func (p specPart) has(key string) bool {
 func TestFormatPageIsEnoughToWriteAReader(t *testing.T) {
 	paths, err := filepath.Glob("../../testdata/v1/*.bloom")
 	require.NoError(t, err)
-	require.Len(t, paths, 12)
+	require.Len(t, paths, 13)
 	for _, path := range paths {
 		data, err := os.ReadFile(path)
 		require.NoError(t, err)

@@ -79,3 +79,10 @@ func tableRate(bitsPerKey float64) float64 {
 }
 
 var le = binary.LittleEndian
+
+// panicOf returns the error that call panics with, or nil.
+func panicOf(call func()) (err error) {
+	defer func() { err, _ = recover().(error) }()
+	call()
+	return nil
+}

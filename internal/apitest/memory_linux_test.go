@@ -1,6 +1,7 @@
 package apitest
 
 import (
+	"bytes"
 	"fmt"
 	"math/bits"
 	"os"
@@ -168,4 +169,39 @@ func TestHugePagesFollowGODEBUG(t *testing.T) {
 			}, "GODEBUG="+godebug)
 		})
 	}
+}
+
+func TestBuilderThatIsRefusedMemoryPanics(t *testing.T) {
+	testkit.UnderEachLimit(t, func(t *testing.T, leave testkit.LeaveFunc) {
+		b := must(bloom.NewBuilder(64))
+		leave(80 * testkit.MiB)
+		require.ErrorIs(t, panicOf(func() {
+			for h := uint64(0); ; h++ {
+				b.AddHash(h)
+			}
+		}), bloom.ErrTooLarge)
+		keys := b.Len()
+		require.Greater(t, keys, 1_000_000)
+		require.ErrorIs(t, panicOf(func() { b.Finish(nil) }), bloom.ErrTooLarge)
+		require.Equal(t, keys, b.Len())
+	})
+}
+
+func TestAdviceForHugePagesEndsWithItsFilter(t *testing.T) {
+	if setting, _ := os.ReadFile("/sys/kernel/mm/transparent_hugepage/enabled"); !bytes.Contains(setting, []byte("[madvise]")) {
+		t.Skip("advice does not decide about huge pages here")
+	}
+	advised := func() bool { return regexp.MustCompile(`VmFlags:.* hg`).Match(must(os.ReadFile("/proc/self/smaps"))) }
+	testkit.InChild(t, func() {
+		var f *bloom.Filter
+		for range 10 { // each gets addresses whose cleanup may be yet to run
+			runtime.GC()
+			f = must(bloom.NewWithParams(ofBytes(16 * testkit.MiB)))
+		}
+		testkit.CollectGarbage()
+		require.True(t, advised())
+		runtime.KeepAlive(f)
+		testkit.CollectGarbage()
+		require.False(t, advised())
+	}, "GODEBUG=disablethp=0")
 }

@@ -1,11 +1,14 @@
 package apitest
 
 import (
+	"errors"
+	"math"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/stored"
 	"github.com/bloom/bloom/internal/testkit"
 )
 
@@ -50,5 +53,34 @@ func TestFailedMergeChangesNothing(t *testing.T) {
 			require.ErrorIs(t, copied.Intersect(other), want)
 			require.Equal(t, before, copied.Stats())
 		}
+	})
+}
+
+func TestCountSaturates(t *testing.T) {
+	EachType(t, func(t *testing.T, ft FilterType) {
+		a, b := must(ft.sized(100, 0.01)), must(ft.sized(100, 0.01))
+		a.AddHash(1)
+		for before := uint64(0); before < math.MaxUint64; before = a.Count() {
+			require.NoError(t, errors.Join(b.Merge(a), a.Merge(b)))
+			require.Greater(t, a.Count(), before)
+		}
+		require.Equal(t, uint64(math.MaxUint64), a.Snapshot().Count())
+	})
+	eachStoredType(t, func(t *testing.T, st storedType) {
+		data, f := testkit.Golden(st.sample), st.zero()
+		at := 0
+		if st.Name == "Rotating" {
+			at = stored.HeaderBytes
+		}
+		require.NoError(t, f.UnmarshalBinary(testkit.Resealed(data, at, func(h []byte) { le.PutUint64(h[stored.AtCount:], math.MaxUint64-1) })))
+		for _, add := range testkit.AddForms(f, testkit.RandomKeys(183, 5)) {
+			add()
+			require.Equal(t, uint64(math.MaxUint64), f.Count())
+		}
+		require.NoError(t, f.UnmarshalBinary(must(f.MarshalBinary())))
+		require.Equal(t, uint64(math.MaxUint64), f.Stats().Count)
+		f.Clear()
+		f.AddHash(1)
+		require.Equal(t, uint64(1), f.Count())
 	})
 }

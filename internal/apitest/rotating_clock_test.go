@@ -127,3 +127,26 @@ func TestWindowIsStoredAndReplacedByReading(t *testing.T) {
 	late := testkit.Resealed(testkit.Golden("rotating-window"), 0, func(h []byte) { le.PutUint32(h[stored.AtNanos:], 1e9) })
 	require.ErrorIs(t, read.UnmarshalBinary(late), bloom.ErrCorrupt)
 }
+
+func TestSetTimeUndoesATimeInTheFuture(t *testing.T) {
+	f, now := must(bloom.NewRotating(100, 1e-9, 2)), at("2026-01-01T10:30:00Z")
+	require.True(t, f.Time().IsZero() && new(bloom.RotatingFilter).Time().IsZero())
+	f.Advance(now.AddDate(1, 0, 0), time.Hour)
+	f.AddHash(1)
+	require.NoError(t, f.UnmarshalBinary(must(f.MarshalBinary())))
+	require.Zero(t, f.Advance(now.Add(5*time.Hour), time.Hour))
+	require.True(t, now.AddDate(1, 0, 0).Equal(f.Time()))
+
+	f.SetTime(now)
+	require.True(t, now.Equal(f.Time()) && f.TestHash(1))
+	require.Equal(t, 1, f.Advance(now.Add(time.Hour), time.Hour))
+
+	f.SetTime(now.AddDate(0, 1, 0))
+	require.Zero(t, f.Advance(now.AddDate(0, 1, 0).Add(time.Minute), time.Hour))
+	f.SetTime(time.Time{})
+	require.NoError(t, f.UnmarshalBinary(must(f.MarshalBinary())))
+	require.True(t, f.Time().IsZero())
+	require.Zero(t, f.Advance(now.AddDate(5, 0, 0), time.Hour))
+	require.True(t, f.TestHash(1))
+	require.PanicsWithValue(t, kernel.ZeroFilter, func() { new(bloom.RotatingFilter).SetTime(now) })
+}

@@ -144,3 +144,16 @@ func TestWriteToHoldsEveryKeyThoughTheFilterRotates(t *testing.T) {
 		require.Equal(t, 100*max(0, generations-rotations), testkit.CountHits(f, hashes))
 	}
 }
+
+func TestGenerationStatsShowWhatTheSumsHide(t *testing.T) {
+	f := must(bloom.NewRotating(10_000, 1e-6, 6, bloom.WithExactSize()))
+	f.AddHashBatch(testkit.RandomHashes(179, 1000))
+	f.Rotate()
+	f.AddHashBatch(testkit.RandomHashes(180, 10_000))
+	each := f.GenerationStats()
+	require.Len(t, each, 6)
+	require.Equal(t, []uint64{10_000, 1000, 0}, []uint64{each[0].Count, each[1].Count, each[2].Count})
+	require.InEpsilon(t, each[0].MaxKeys, each[0].EstimatedCount, 0.02)
+	require.Less(t, f.Stats().EstimatedCount, f.Stats().MaxKeys/5)
+	require.Empty(t, new(bloom.RotatingFilter).GenerationStats())
+}

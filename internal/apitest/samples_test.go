@@ -46,6 +46,11 @@ var goldenKinds = map[string]func() storedSet{
 		f.AddStringBatch(testkit.GoldenKeys()[50:])
 		return f
 	},
+	"rotating-full": func() storedSet {
+		f := must(bloom.NewRotating(50, 0.01, 3, bloom.WithExactSize(), bloom.WithRotationWhenFull()))
+		f.AddStringBatch(testkit.GoldenKeys())
+		return f
+	},
 	"rotating": func() storedSet {
 		f := must(bloom.NewRotating(50, 0.01, 3, bloom.WithExactSize()))
 		for _, keys := range [][]string{{"gone"}, testkit.GoldenKeys()[:50], testkit.GoldenKeys()[50:90], testkit.GoldenKeys()[85:]} {

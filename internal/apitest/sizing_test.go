@@ -10,6 +10,7 @@ import (
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/internal/model"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func textbookBits(rate float64) float64 { return -math.Log(rate) / (math.Ln2 * math.Ln2) }
@@ -116,5 +117,25 @@ func TestExtremeRatesAreSized(t *testing.T) {
 	for _, rate := range []float64{math.Nextafter(1, 0), 0.999999, math.Nextafter(model.HashFloor(1000), 1)} {
 		p := must(bloom.ParamsFor(1000, rate, bloom.WithExactSize()))
 		require.LessOrEqual(t, p.FalsePositiveRate(p.MaxKeys), rate)
+	}
+}
+
+func TestParamsForBytesUsesItsBudgetAndNoMore(t *testing.T) {
+	for _, n := range []uint64{0, 1, 1000, 1e9} {
+		worst := 1.0
+		for budget := n/8 + 64; budget < 1<<62; budget += budget/2 + 1 {
+			p := must(bloom.ParamsForBytes(n, budget, bloom.WithSeed(3)))
+			require.NoError(t, p.Validate())
+			require.Equal(t, min(budget/64*64, 256<<30), p.Bytes())
+			require.Equal(t, []uint64{3, max(n, 1)}, []uint64{p.Seed, p.MaxKeys})
+			rate := p.FalsePositiveRate(p.MaxKeys)
+			require.LessOrEqual(t, rate, worst, "%d keys in %d bytes", n, budget)
+			worst = rate
+		}
+	}
+	want := must(bloom.ParamsForBits(1<<20, 10))
+	require.Equal(t, want, must(bloom.ParamsForBytes(1<<20, want.Bytes()+63)))
+	for n, budget := range map[uint64]uint64{0: 63, 1000: 127, math.MaxUint64: math.MaxUint64} {
+		require.ErrorIs(t, testkit.ErrorOf(bloom.ParamsForBytes(n, budget)), bloom.ErrInvalidParams)
 	}
 }

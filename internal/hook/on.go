@@ -23,3 +23,13 @@ func During(p Point, act, call func()) (reached bool) {
 	call()
 	return reached
 }
+
+// Throughout is During for every time that call reaches p.
+func Throughout(p Point, act, call func()) {
+	var again func()
+	again = func() {
+		act()
+		armed[p] = again
+	}
+	During(p, again, call)
+}

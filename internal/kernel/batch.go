@@ -11,7 +11,7 @@ import (
 
 // ChunkKeys is the most keys that are hashed ahead, into a buffer on the stack,
 // where a hash is needed more than once.
-const ChunkKeys = 256
+const ChunkKeys = 512
 
 // An Op is what a batch kernel does with each key.
 type Op uint8
@@ -58,6 +58,9 @@ func BatchOfHashes(hashes []uint64) Batch {
 func (b Batch) at(i int) unsafe.Pointer {
 	return unsafe.Add(b.first, uintptr(i)*max(b.stride, 8))
 }
+
+// Part returns up to n keys from an index on, which must be below N.
+func (b Batch) Part(from, n int) Batch { return Batch{b.at(from), min(n, b.N-from), b.stride} }
 
 // Hashes returns the hashes of the keys from an index on, as many as fit buffer.
 func (b Batch) Hashes(from int, buffer []uint64) []uint64 {

@@ -71,3 +71,16 @@ func (c *BlockCounters) countRun(b *Block, step *countStep, y uint64, start uint
 	}
 	return flips
 }
+
+// AddCounters adds those of src to those of dst, sixteen at a time, and stops each at Stuck.
+func AddCounters(dst, src []byte) {
+	const lows = 0x0f0f0f0f0f0f0f0f
+	sum := func(a, b uint64) uint64 {
+		s := a&lows + b&lows
+		return (s | s>>CounterBits&0x0101010101010101*Stuck) & lows
+	}
+	for i := 0; i < len(dst); i += 8 {
+		a, b := le.Uint64(dst[i:]), le.Uint64(src[i:])
+		le.PutUint64(dst[i:], sum(a, b)|sum(a>>CounterBits, b>>CounterBits)<<CounterBits)
+	}
+}

@@ -15,7 +15,7 @@
 //   - A pattern is the number of lines, of probes, and of words in the run.
 //   - A kernel is one operation written for one instruction set. Its twin is the same
 //     operation in plain Go, which is always compiled, and which it is tested against.
-//   - A batch is the keys of one call, and a chunk is up to 256 of their hashes.
+//   - A batch is the keys of one call, and a chunk is up to 512 of their hashes.
 //   - A span is neighbouring blocks that a pass over an array takes at once.
 //   - A shard is a range of blocks with one lock.
 //
@@ -49,12 +49,16 @@
 // In many.go, for one key in many arrays: TestKeyInList and FirstCandidate. FinishReads
 // keeps a later atomic load behind the kernels' reads of blocks.
 //
+// In stack.go, AddKeyInStack is AddKeyLocked for the newest of several arrays, which also asks the others.
+//
 // In count.go, CountKey steps the counters of one key, and reports whether no bit flipped.
 //
 // In stored.go, MayContainKey asks the bytes of a stored plain filter, and is true if
 // they are not one.
 //
 // In batch.go, ProbeBatch applies an [Op] to one line of many keys, in order.
+//
+// In locked.go, AddLineLocked is the same for adds beside other writers, and takes each lock once.
 //
 // In scan.go, OrBlocks and MeasureBlocks pass over a span of at least one block.
 //

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/bloom/bloom/internal/hook"
 	"github.com/bloom/bloom/internal/stripe"
 )
@@ -84,30 +86,42 @@ func addHashLockedPortable(a *Array, s *Shards, h uint64, mode CountMode) (prese
 	return s.count(true, mode)
 }
 
-// A KeyLocks is the shards of a key's lines, in ascending order, so that two keys cannot wait
-// for each other.
+// KeyLocks are the shards of a key's lines, each once. The first is that of line 0.
 type KeyLocks struct {
 	ids [MaxLines]uint32
 	n   int
 }
 
-// LockKey waits for the locks of all lines of h, and lists them in held.
+// LockKey takes the locks of all lines of h, and lists them in held. It waits only while it holds
+// none. Otherwise each writer that waits would hold up others, and with thousands of goroutines
+// all of them would soon be asleep behind one that Go has preempted.
 func (s *Shards) LockKey(a *Array, h uint64, held *KeyLocks) {
-	ids := held.ids[:a.Lines]
-	for line := range ids {
-		id := s.OfLine(a, h, a.SaltOf(uint8(line)))
-		for i := range line { // sorts without a branch
-			ids[i], id = min(ids[i], id), max(ids[i], id)
-		}
-		ids[line] = id
-	}
-	for i, id := range ids {
-		if i == 0 || id != ids[held.n-1] {
-			s.Cells[id].Acquire()
-			ids[held.n] = id
+	for line := range a.Lines {
+		if id := s.OfLine(a, h, a.SaltOf(line)); !slices.Contains(held.ids[:held.n], id) {
+			held.ids[held.n] = id
 			held.n++
 		}
 	}
+	for awaited := 0; awaited >= 0; {
+		s.Cells[held.ids[awaited]].Acquire()
+		awaited = s.tryOthers(held.ids[:held.n], awaited)
+	}
+}
+
+// tryOthers takes the rest of some locks and returns -1, or releases them all and returns the place of one that is busy.
+func (s *Shards) tryOthers(ids []uint32, taken int) (busy int) {
+	for i, id := range ids {
+		if i == taken || s.Cells[id].TryAcquire() {
+			continue
+		}
+		for j, id := range ids {
+			if j < i || j == taken {
+				s.Cells[id].Release(0)
+			}
+		}
+		return i
+	}
+	return -1
 }
 
 // UnlockKey also adds to Count.

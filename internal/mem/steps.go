@@ -37,7 +37,7 @@ func Grow(b []byte, more uint64) ([]byte, error) {
 		return b, nil
 	}
 	size := uint64(len(b)) + more
-	if size <= passBytes {
+	if size <= passBytes && len(b) > 0 {
 		return slices.Grow(b, int(more)), nil
 	}
 	// Room to spare keeps a series of appends linear.

@@ -36,15 +36,24 @@ func (o Output) Append(dst []byte) ([]byte, error) {
 }
 
 // Text returns the standard base64 of the bytes, which is empty for a zero filter.
-func (o Output) Text() ([]byte, error) {
+func (o Output) Text() ([]byte, error) { return o.textBetween("") }
+
+// JSON returns Text in quotes.
+func (o Output) JSON() ([]byte, error) { return o.textBetween(`"`) }
+
+func (o Output) textBetween(quote string) ([]byte, error) {
 	if o.Size == 0 {
-		return []byte{}, nil
+		return []byte(quote + quote), nil
 	}
-	return Output{(o.Size + 2) / 3 * 4, func(text io.Writer) (int64, error) {
+	text, err := Output{(o.Size+2)/3*4 + uint64(len(quote)), func(text io.Writer) (int64, error) {
 		encoder := base64.NewEncoder(base64.StdEncoding, text)
 		n, err := o.Write(encoder)
 		return n, cmp.Or(err, encoder.Close())
-	}}.Append(nil)
+	}}.Append([]byte(quote))
+	if err != nil {
+		return nil, err
+	}
+	return append(text, quote...), nil
 }
 
 // The types of value in BSON, and the length and the subtype that start a binary one (bsonspec.org).

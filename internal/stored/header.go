@@ -35,19 +35,24 @@ type Header struct {
 
 // A Window is how a RotatingFilter forgets. Its zero value is stored as zeros.
 type Window struct {
-	WithoutRenewal bool
-	Timed          bool // there is a Time
-	Time           time.Time
+	WithoutRenewal  bool
+	RotatesWhenFull bool // and the header's Count is the keys of the newest generation
+	Timed           bool // there is a Time
+	Time            time.Time
 }
 
 const (
 	flagWithoutRenewal = 1 << iota
 	flagTimed
+	flagRotatesWhenFull
 )
 
 func (w Window) put(b []byte) {
 	if w.WithoutRenewal {
 		b[AtFlags] |= flagWithoutRenewal
+	}
+	if w.RotatesWhenFull {
+		b[AtFlags] |= flagRotatesWhenFull
 	}
 	if w.Timed {
 		b[AtFlags] |= flagTimed
@@ -57,7 +62,8 @@ func (w Window) put(b []byte) {
 }
 
 func windowIn(b []byte) (Window, error) {
-	w := Window{WithoutRenewal: b[AtFlags]&flagWithoutRenewal != 0, Timed: b[AtFlags]&flagTimed != 0}
+	flags := b[AtFlags]
+	w := Window{WithoutRenewal: flags&flagWithoutRenewal != 0, RotatesWhenFull: flags&flagRotatesWhenFull != 0, Timed: flags&flagTimed != 0}
 	if w.Timed {
 		nanos := le.Uint32(b[AtNanos:])
 		if nanos >= 1e9 {

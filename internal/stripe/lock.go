@@ -17,12 +17,13 @@ type Lock struct {
 
 // Acquire takes the lock.
 func (l *Lock) Acquire() {
-	if !l.try() {
+	if !l.TryAcquire() {
 		l.wait()
 	}
 }
 
-func (l *Lock) try() bool {
+// TryAcquire takes the lock if it is free.
+func (l *Lock) TryAcquire() bool {
 	word := l.word.Load()
 	return word&1 == 0 && l.word.CompareAndSwap(word, word+1)
 }
@@ -39,7 +40,7 @@ const (
 
 func (l *Lock) spin() bool {
 	for range spins {
-		if l.try() {
+		if l.TryAcquire() {
 			return true
 		}
 	}

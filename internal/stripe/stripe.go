@@ -3,6 +3,7 @@
 package stripe
 
 import (
+	"math"
 	"math/bits"
 	"runtime"
 	"sync/atomic"
@@ -34,8 +35,16 @@ type Cell struct {
 	owned  atomic.Uint64 // written by one processor alone
 	common atomic.Uint64
 	zero   atomic.Uint64 // in the first cell, the total at the last Reset
-	_      [CellBytes - unsafe.Sizeof(Lock{}) - 24]byte
+	bulk   atomic.Uint64 // in the first cell, what AddBulk was given since then
+
+	// Room is the lock's to guard. Its owner may use it as the number of writes that are still allowed.
+	Room uint64
+
+	_ [CellBytes - unsafe.Sizeof(Lock{}) - 40]byte
 }
+
+// RoomOffset is the place of Room in a Cell, for assembly that holds the lock.
+const RoomOffset = unsafe.Offsetof(Cell{}.Room)
 
 // CommonOffset is the place in a Cell of a counter that assembly may add to atomically.
 const CommonOffset = unsafe.Offsetof(Cell{}.common)
@@ -52,13 +61,27 @@ func (c Cells) Sum() uint64 {
 		return 0
 	}
 	zero := c[0].zero.Load() // before the total, which only grows
-	return c.total() - zero
+	return SaturatingSum(c.total()-zero, c[0].bulk.Load())
 }
+
+// AddBulk adds a number of any size. Add and Release take only as much as the work that was
+// done for it, so they cannot make their counters wrap.
+func (c Cells) AddBulk(n uint64) {
+	for {
+		if old := c[0].bulk.Load(); c[0].bulk.CompareAndSwap(old, SaturatingSum(old, n)) {
+			return
+		}
+	}
+}
+
+// SaturatingSum is a+b, or [math.MaxUint64] if that is less.
+func SaturatingSum(a, b uint64) uint64 { return a + min(b, math.MaxUint64-a) }
 
 // Reset sets the sum to zero. It leaves the cells alone, since a plain store may be under way.
 func (c Cells) Reset() {
 	if c != nil {
 		c[0].zero.Store(c.total())
+		c[0].bulk.Store(0)
 	}
 }
 
