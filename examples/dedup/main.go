@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 	"time"
 
@@ -33,6 +34,9 @@ forgets the lines that were printed since the last save, so those can be printed
 
 // A line stays for the rest of its own step and for this many more, which make a window.
 const steps = 4
+
+// clockSlack is how far the stored time may be ahead of the clock.
+const clockSlack = time.Minute
 
 type settings struct {
 	window, saveEvery time.Duration
@@ -107,7 +111,7 @@ func (s settings) run(ctx context.Context, out, warnings io.Writer, in io.Reader
 			if !ok {
 				return errors.Join(*readErr, save())
 			}
-			seen.Advance(s.now(), (s.window+steps-1)/steps) // the first call after Load catches up
+			s.advance(seen, warnings)
 			if !seen.TestAndAddString(line) {
 				_, _ = fmt.Fprintln(buffer, line)         // Flush reports a failure
 				if printed++; printed%(s.keys/8+1) == 0 { // a burst may be forgotten before the next save
@@ -129,11 +133,25 @@ func (s settings) run(ctx context.Context, out, warnings io.Writer, in io.Reader
 	}
 }
 
-// warner returns a function that warns each time that the filter has become overfull. It reads all the bits.
+// advance forgets what is due. The first call after Load catches up.
+func (s settings) advance(seen *bloom.RotatingFilter, warnings io.Writer) {
+	// Advance ignores an earlier time, so after one wrong reading of the clock nothing would
+	// be forgotten until that time has come. Clocks that differ a little are no reason to warn.
+	now := s.now()
+	if stored := seen.Time(); stored.Sub(now) > clockSlack {
+		_, _ = fmt.Fprintf(warnings, "dedup: the stored time, %s, is ahead of the clock, %s, and is set back\n",
+			stored.UTC().Format(time.RFC3339), now.UTC().Format(time.RFC3339))
+		seen.SetTime(now)
+	}
+	seen.Advance(now, (s.window+steps-1)/steps)
+}
+
+// warner returns a function that warns each time that a generation has become overfull. The sums
+// of Stats would hide one full generation among empty ones. It reads all the bits.
 func (s settings) warner(seen *bloom.RotatingFilter, to io.Writer) func() {
 	warned := false
 	return func() {
-		overfull := seen.Stats().Overfull
+		overfull := slices.ContainsFunc(seen.GenerationStats(), func(g bloom.Stats) bool { return g.Count > g.MaxKeys })
 		if overfull && !warned {
 			_, _ = fmt.Fprintf(to, "dedup: more than -keys %d lines have come, so more than -rate %g of new ones are dropped\n", s.keys, s.rate)
 		}

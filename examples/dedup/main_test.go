@@ -129,6 +129,27 @@ func TestTooManyLinesGetOneWarning(t *testing.T) {
 	require.Equal(t, 1, strings.Count(warnings.String(), warning))
 }
 
+func TestWarningComesWithTheFirstLineTooMany(t *testing.T) {
+	s := daily(t)
+	seen, err := s.open()
+	require.NoError(t, err)
+	room := int(seen.Params().MaxKeys)
+	s.requirePassed(t, numbers(0, room), 0, numbers(0, room))
+	out, err := s.passed(0, "one more")
+	require.NoError(t, err)
+	require.Contains(t, out, "more than -keys 100 lines")
+}
+
+func TestStoredTimeAheadOfTheClockIsSetBack(t *testing.T) {
+	const year = 365 * 24 * time.Hour
+	s := daily(t)
+	s.requirePassed(t, "a\n", year, "a")
+	s.requirePassed(t, "", year-clockSlack/2, "a")
+	s.requirePassed(t, "dedup: the stored time, 2027-01-01T00:00:00Z, is ahead of the clock, 2026-01-01T00:00:00Z, and is set back\n", 0, "a")
+	s.requirePassed(t, "", time.Hour, "a")
+	s.requirePassed(t, "a\n", 30*time.Hour, "a")
+}
+
 func TestMain(m *testing.M) {
 	if os.Getenv("DEDUP_AS_COMMAND") != "" {
 		main()
