@@ -7,8 +7,9 @@
 // distance, and groups of 32, which leave gaps longer than the reorder window.
 // Groups of 8 cost a fifth more in cache.
 //
-// With AVX2, hashes with one probe each take a shorter way, from the label wholeGroups on: one loop
-// locates eight and probes eight. It fills the same rings, so the rounds finish what it leaves.
+// With AVX2 and a filter in cache, hashes with one probe each take a shorter way, from the
+// label wholeGroups on: one loop locates eight and probes eight. It fills the same rings,
+// so the rounds finish what it leaves.
 
 #include "go_asm.h"
 #include "textflag.h"
@@ -19,10 +20,6 @@
 #define LAG       96  // keys between the prefetch of a block and its probe
 #define RING      128
 #define KEY_AHEAD 128 // keys between the prefetch of a key's bytes and its hash
-
-// The most blocks for the shorter way: 8 MiB. Beyond the cache, memory sets the pace, and
-// batches of 100 to 256 keys were up to a twentieth slower that way.
-#define NEAR_BLOCKS (1<<17)
 
 // The frame, from R14 on. The first three are rings with an entry for each key in flight.
 #define ADDRESS(at) (at)(R14)(R10*8)
@@ -648,8 +645,8 @@ wholeGroups:
 	JNZ          constants256
 	CMPB         o+8(FP), $const_OpPrefetch
 	JEQ          constants256 // prefetches alone, at this pace, slowed the probes that follow by a tenth
-	CMPQ         BLOCKS, $NEAR_BLOCKS
-	JHI          constants256
+	CMPQ         BLOCKS, $const_cachedBlocks
+	JHI          constants256 // from 8 MiB on, batches of about 100 keys lost a twentieth this way
 	VPBROADCASTQ salt+16(FP), Y1
 	VPSHUFD      $0, Y1, Y0
 	VPSHUFD      $0x55, Y1, Y1
