@@ -100,7 +100,7 @@ func (s store) hellosFor(ctx context.Context, reads []redis.Cmder) (hellos []hel
 				continue
 			}
 		}
-		if !slices.Contains(s.nonMasters, servers[at].Options().Addr) {
+		if !slices.Contains(*s.nonMasters, servers[at].Options().Addr) {
 			hellos = append(hellos, newHello(ctx, servers[at], key))
 		}
 		servers = slices.Delete(servers, at, at+1)

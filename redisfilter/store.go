@@ -18,8 +18,10 @@ type store struct {
 	name   string
 	topology
 
-	direct     bool     // the client is known not to choose a replica for a plain read
-	nonMasters []string // the servers whose role is not checked, as they were no masters to begin with
+	direct bool // the client is known not to choose a replica for a plain read
+	// nonMasters are the servers whose role is not checked, as they were no masters to begin with.
+	// It is a pointer so that a Filter stays comparable.
+	nonMasters *[]string
 
 	grace  time.Duration // see answerTime
 	quorum quorum        // see WithReplicas
@@ -31,7 +33,8 @@ func newStore(ctx context.Context, c redis.UniversalClient, name string) (s stor
 		return store{}, fmt.Errorf("%w: the client is nil", bloom.ErrInvalidParams)
 	}
 	s = store{client: c, name: name, topology: topologyOf(c), direct: readsMasters(c), grace: answerTime}
-	s.nonMasters, err = s.findNonMasters(ctx)
+	s.nonMasters = new([]string)
+	*s.nonMasters, err = s.findNonMasters(ctx)
 	return s, err
 }
 
