@@ -41,16 +41,11 @@ func (r *Reader) BytesRead() int64 { return r.read }
 
 // Header reads the next header. The error is io.EOF at the end of a stream of filters.
 func (r *Reader) Header(want Kind) (Header, error) {
-	b, start := make([]byte, HeaderBytes), r.read
-	err := r.fill(b)
-	switch ended := IsEnd(r.stopped); {
-	case ended && r.read == 0 && !r.whole:
-		return Header{}, io.EOF
-	case err != nil && (start > 0 || !ended):
+	b, err := r.RawHeader(want)
+	if err != nil {
 		return Header{}, err
 	}
-	// Even a few bytes can tell what the data is.
-	return ParseHeader(b[:r.read-start], want)
+	return ParseHeader(b, want)
 }
 
 // Expect announces a filter that is stored in length bytes, and will take memory bytes
