@@ -50,11 +50,22 @@ func coreAt(base unsafe.Pointer, p Params) core {
 	return core{array: kernel.ArrayAt(base, p.shape(), p.Seed, kernel.PrivateWords), params: p}
 }
 
+// A few cells keep CPUs from counting in the same one. Locks follow the keys and not the CPU, so it
+// takes more for two writers to seldom meet. With still more, a batch has too few keys for each lock.
+const (
+	cellsPerCPU  = 4
+	shardsPerCPU = 32
+)
+
 // share readies a core of one writer for many, with a power of two of cells, or 0 for as many
 // as suit its size. Nothing else changes how a core is written.
 func (f *core) share(mode writeMode, cells uint64) {
 	if cells == 0 {
-		cells = min(stripe.Width(spareBytes(f.params.Bytes())), mostShards(f.array.Blocks))
+		perCPU := uint64(cellsPerCPU)
+		if mode == lockedWrites {
+			perCPU = shardsPerCPU
+		}
+		cells = min(stripe.Width(perCPU, spareBytes(f.params.Bytes())), mostShards(f.array.Blocks))
 	}
 	f.writeMode, f.array.Storage = mode, kernel.SharedWords
 	f.shards = kernel.NewShards(cells, f.array.Blocks)

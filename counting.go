@@ -126,30 +126,32 @@ func (f *CountingFilter) testAndAddBatch(b kernel.Batch, found []bool) (hits int
 	return f.addCounted(b, found)
 }
 
-// countingChunk is the number of keys whose counters are prefetched together.
-const countingChunk = 32
+// countingGroup is the number of keys whose counters are prefetched together, two groups ahead.
+// More would ask for more cache lines at once than a CPU can wait for.
+const countingGroup = 4
 
 // addCounted is TestAndAddBatch if found is not nil.
 func (f *CountingFilter) addCounted(b kernel.Batch, found []bool) (hits int) {
 	f.array.MustHaveBlocks()
-	const nearBytes = 1 << 20 // fewer counters are in the CPU's own cache
-	var buffer [countingChunk]uint64
+	const nearBytes = 16 << 20 // fewer counters are in some cache, where prefetching costs more than it gains
+	far := len(f.counters) > nearBytes
+	var buffer [kernel.ChunkKeys]uint64
 	for i := 0; i < b.N; i += len(buffer) {
 		hashes := b.Hashes(i, buffer[:])
-		if len(f.counters) > nearBytes {
-			f.prefetch(hashes)
-		}
-		for j, h := range hashes {
-			hits += kernel.PutAnswer(found, i+j, kernel.CountHash(&f.array, &f.counters[0], &kernel.StepUp, h))
+		for j, fetched := 0, 0; j < len(hashes); j++ {
+			for ; far && fetched < min(j+2*countingGroup, len(hashes)); fetched += countingGroup {
+				f.prefetch(hashes[fetched:min(fetched+countingGroup, len(hashes))])
+			}
+			hits += kernel.PutAnswer(found, i+j, kernel.CountHash(&f.array, &f.counters[0], &kernel.StepUp, hashes[j]))
 		}
 	}
 	f.addToCount(uint64(b.N))
 	return hits
 }
 
-// prefetch starts to load the block and the counters of every line of up to countingChunk keys.
+// prefetch starts to load the block and the counters of every line of up to countingGroup keys.
 func (f *CountingFilter) prefetch(hashes []uint64) {
-	var addresses [countingChunk * (1 + kernel.CounterBits)]unsafe.Pointer
+	var addresses [countingGroup * (1 + kernel.CounterBits)]unsafe.Pointer
 	for line := range f.array.Lines {
 		list := addresses[:0]
 		for _, h := range hashes {

@@ -28,9 +28,8 @@ type ShardedAtomicFilter struct {
 }
 
 // NewShardedAtomic is [New] for a ShardedAtomicFilter. The number of shards is a
-// power of two, or 0 for a few for each of GOMAXPROCS, or fewer in a filter so small
-// that their 128 bytes each would show. More shards speed up single adds from many
-// goroutines, and slow down batches.
+// power of two, or 0 for a number that suits both single adds and batches: 32 for each of
+// GOMAXPROCS, up to 256, and fewer in a filter so small that their 128 bytes each would show.
 func NewShardedAtomic(n uint64, fpRate float64, shards int, opts ...Option) (*ShardedAtomicFilter, error) {
 	p, err := ParamsFor(n, fpRate, opts...)
 	if err != nil {

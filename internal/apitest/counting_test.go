@@ -83,7 +83,7 @@ func TestCountingIsASource(t *testing.T) {
 }
 
 func TestLargeCountingFilterBatchesAsALoop(t *testing.T) {
-	p, hashes := bloom.Params{Blocks: 5000, K: 24, Lines: 2}, testkit.RandomHashes(144, 100)
+	p, hashes := bloom.Params{Blocks: 1<<16 + 1, K: 24, Lines: 2}, testkit.RandomHashes(144, 100)
 	f, want := CountingWith(p), CountingWith(p)
 	f.AddHashBatch(hashes)
 	testkit.ForEach(hashes, want.AddHash)()

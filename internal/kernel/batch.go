@@ -5,8 +5,6 @@ import (
 	"runtime"
 	"sync/atomic"
 	"unsafe"
-
-	"github.com/zeebo/xxh3"
 )
 
 // ChunkKeys is the most keys that are hashed ahead, into a buffer on the stack,
@@ -68,9 +66,7 @@ func (b Batch) Hashes(from int, buffer []uint64) []uint64 {
 	if b.stride == 0 {
 		return unsafe.Slice((*uint64)(b.at(from)), n)
 	}
-	for i := range buffer[:n] {
-		buffer[i] = xxh3.HashString(*(*string)(unsafe.Add(b.first, uintptr(from+i)*b.stride)))
-	}
+	hashKeys(b.Part(from, n), buffer)
 	return buffer[:n]
 }
 

@@ -75,6 +75,8 @@ func TestKeysOfEveryKindStayInsideTheirInput(t *testing.T) {
 				for _, key := range [][]byte{text[:n-1], text[len(text)-n:]} {
 					b.Add(key)
 					r.Add(key)
+					r.TestAndAdd(key)
+					r.AddBatch([][]byte{key})
 					c.Add(key)
 					data := b.Finish(nil)
 					atEdge := testkit.AtEnd[byte](memory, len(data))

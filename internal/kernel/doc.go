@@ -58,9 +58,13 @@
 //
 // In batch.go, ProbeBatch applies an [Op] to one line of many keys, in order.
 //
+// In hash.go, hashKeys hashes a chunk, for the batches that need each hash more than once.
+//
 // In locked.go, AddLineLocked is the same for adds beside other writers, and takes each lock once.
 //
 // In scan.go, OrBlocks and MeasureBlocks pass over a span of at least one block.
+//
+// The files named cuckoo hold the layout and the kernels of package cuckoo, and cuckoo.go lists them.
 //
 // In prefetch.go, Prefetch starts to load a list of cache lines.
 package kernel

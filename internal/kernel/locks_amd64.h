@@ -121,3 +121,9 @@ loop:                         \
 	DECQ  (R12);          \
 	JMP   loop;           \
 done:
+
+// IF_LINES puts the pattern in R13, and jumps to a label if that has several lines.
+#define IF_LINES(other) \
+	MOVQ PATTERN, R13;           \
+	CMPB pattern_Lines(R13), $1; \
+	JNE  other

@@ -282,11 +282,6 @@ busy:                                   \
 	VZEROUPPER;                     \
 	RET   waitInGo
 
-#define IF_LINES(other) \
-	MOVQ PATTERN, R13;           \
-	CMPB pattern_Lines(R13), $1; \
-	JNE  other
-
 // SPREAD_KEY ends in the label spread, to which HASH_REST comes back.
 #define SPREAD_KEY \
 	MOVQ key+16(FP), SI; \

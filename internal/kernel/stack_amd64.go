@@ -18,6 +18,12 @@ func AddHashInStack(ref *StackRef, h uint64, mode StackMode) StackOutcome
 
 // Where the assembly jumps to. Each has the signature of the function it finishes.
 
+//go:noescape
+func addKeyInStackLines(ref *StackRef, key *byte, n int, mode StackMode) StackOutcome
+
+//go:noescape
+func addHashInStackLines(ref *StackRef, h uint64, mode StackMode) StackOutcome
+
 func addKeyInStackGo(ref *StackRef, key *byte, n int, mode StackMode) StackOutcome {
 	return addHashInStackPortable(ref, HashAt(key, n), mode)
 }
@@ -35,4 +41,7 @@ func countHashInStack(ref *StackRef, _ uint64, mode StackMode) StackOutcome {
 }
 
 // Linters do not see uses in assembly.
-var _, _, _, _, _ = addKeyInStackGo, addLongKeyInStack, countKeyInStack, countHashInStack, cellRoom
+var (
+	_, _, _, _ = addKeyInStackLines, addKeyInStackGo, addLongKeyInStack, countKeyInStack
+	_, _, _    = addHashInStackLines, countHashInStack, cellRoom
+)

@@ -5,14 +5,15 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "preempt_amd64.h"
 #include "layout_amd64.h"
 #include "xxh3_amd64.h"
 #include "walk_amd64.h"
 
-// The registers are those of locks_amd64.h and walk_amd64.h, each in its steps. The frame has
-// the entries of the lines, and after them:
-#define STACK   640(SP) // as it was loaded
-#define OUTCOME 648(SP) // Absent, until an older array has the key
+// The registers are those of locks_amd64.h and walk_amd64.h, each in its steps. The frame ends with these.
+// Before them, the routines for several lines have the entries of the lines.
+#define STACK   stack-8(SP)    // as it was loaded
+#define OUTCOME outcome-16(SP) // Absent, until an older array has the key
 
 #define LOAD_SHARDS \
 	MOVQ STACK, SI; \
@@ -55,8 +56,100 @@ nextOlder:                                              \
 	MOVQ  PATTERN, R13;                         \
 	ALL_LINES_256(BLOCKS, BASE, TEST_256, STOP_IF_ABSENT, CONFIRMED)
 
-// JOIN_STACK is the rest of a routine once the spread is in AX. It expects the label inGo.
-#define JOIN_STACK(mode, result, countInGo) \
+// IN_OLDER is the way on from the label candidate, and ends in the label found, for a key that is present.
+#define IN_OLDER(mode, result, countInGo) \
+candidate:                               \
+	CONFIRM;                         \
+inOlder:                                 \
+	MOVB  $const_Present, OUTCOME;   \
+	TESTB $const_Renew, mode;        \
+	JNZ   lock;                      \
+found:                                   \
+	VZEROUPPER;                      \
+	MOVB  $const_Present, result;    \
+	TESTB $const_CountRepeats, mode; \
+	JNZ   repeat;                    \
+	RET;                             \
+repeat:                                  \
+	RET   countInGo
+
+// IF_BARRED jumps to a label if the Stack has been replaced, or if the shard of a lock that is held has no room.
+#define IF_BARRED(lock, label) \
+	MOVQ ref+0(FP), AX;            \
+	MOVQ (AX), AX;                 \
+	CMPQ AX, STACK;                \
+	JNE  label;                    \
+	CMPQ const_cellRoom(lock), $0; \
+	JEQ  label
+
+// ONE_LINE is the rest of a routine once the spread is in AX, with the pattern in R13. It expects the label
+// inGo. During the walk the key's bits are in the frame, its block in R14, and the block's lock in X10.
+#define ONE_LINE(mode, result, countInGo) \
+	MOVQ    AX, R10;                   \
+	XORQ    SALT, AX;                  \
+	LOCATE(BLOCKS, BASE);              \
+	ONES_256;                          \
+	EITHER_256;                        \
+	TEST_256;                          \
+	JZ      found;                     \
+	CELL;                              \
+	MOVB    $const_Absent, OUTCOME;    \
+	TESTB   $const_AskOlder, mode;     \
+	JZ      take;                      \
+	MOVQ    STACK, AX;                 \
+	CMPQ    (Stack_Arrays+8)(AX), $1;  \
+	JNE     older;                     \
+take:                                      \
+	PREFETCHW_R12;                     \
+	PREFETCHW_BX;                      \
+	MOVL    $PAUSES, CX;               \
+try:                                       \
+	LOCK;                              \
+	BTSQ    $0, (R12);                 \
+	JCS     wait;                      \
+	IF_BARRED(R12, barred);            \
+	TEST_256;                          \
+	JZ      lost;                      \
+	SET_256;                           \
+	DECQ    const_cellRoom(R12);       \
+	CMPB    OUTCOME, $const_Absent;    \
+	JNE     lost;                      \
+	INCQ    (R12); /* counts the key, and releases the lock */ \
+	VZEROUPPER;                        \
+	MOVB    $const_Absent, result;     \
+	RET;                               \
+older:                                     \
+	MOVQ    R10, SI;                   \
+	MOVQ    BX, R14;                   \
+	VMOVQ   R12, X10;                  \
+	VMOVDQU Y0, (SP);                  \
+	VMOVDQU Y1, 32(SP);                \
+	WALK_OLDER;                        \
+lock:                                      \
+	MOVQ    R14, BX;                   \
+	VMOVQ   X10, R12;                  \
+	VMOVDQU (SP), Y0;                  \
+	VMOVDQU 32(SP), Y1;                \
+	JMP     take;                      \
+lost:                                      \
+	DECQ    (R12);                     \
+	JMP     found;                     \
+	IN_OLDER(mode, result, countInGo); \
+wait:                                      \
+	PAUSE;                             \
+	DECL    CX;                        \
+	JZ      busy;                      \
+	TESTB   $1, (R12);                 \
+	JNZ     wait;                      \
+	JMP     try;                       \
+barred:                                    \
+	DECQ    (R12);                     \
+busy:                                      \
+	VZEROUPPER;                        \
+	JMP     inGo
+
+// ANY_LINES is the same for any pattern. It expects the label inGo.
+#define ANY_LINES(mode, result, countInGo) \
 	LOOK_AT_LINES;                     \
 	JZ      found;                     \
 	MOVB    $const_Absent, OUTCOME;    \
@@ -67,13 +160,8 @@ lock:                                      \
 	MOVQ    STACK, AX;                 \
 	MOVQ    Stack_Arrays(AX), DI;      \
 	TAKE_LOCKS;                        \
-	MOVQ    ref+0(FP), AX;             \
-	MOVQ    (AX), AX;                  \
-	CMPQ    AX, STACK;                 \
-	JNE     busy; /* the Stack has been replaced */ \
 	MOVQ    64(SP), R9; /* the lock of line 0 */ \
-	CMPQ    const_cellRoom(R9), $0;    \
-	JEQ     busy;                      \
+	IF_BARRED(R9, busy);               \
 	WRITE_LINES;                       \
 	SUBQ    CX, const_cellRoom(R9);    \
 	MOVBLZX OUTCOME, AX;               \
@@ -85,20 +173,7 @@ lock:                                      \
 	VZEROUPPER;                        \
 	MOVB    $const_Absent, result;     \
 	RET;                               \
-candidate:                                 \
-	CONFIRM;                           \
-inOlder:                                   \
-	MOVB    $const_Present, OUTCOME;   \
-	TESTB   $const_Renew, mode;        \
-	JNZ     lock;                      \
-found:                                     \
-	VZEROUPPER;                        \
-	MOVB    $const_Present, result;    \
-	TESTB   $const_CountRepeats, mode; \
-	JNZ     repeat;                    \
-	RET;                               \
-repeat:                                    \
-	RET     countInGo;                 \
+	IN_OLDER(mode, result, countInGo); \
 held:                                      \
 	IF_OURS;                           \
 busy:                                      \
@@ -107,14 +182,51 @@ busy:                                      \
 	JMP     inGo
 
 // func AddKeyInStack(ref *StackRef, key *byte, n int, mode StackMode) StackOutcome
-TEXT ·AddKeyInStack(SB), 0, $656-33
+TEXT ·AddKeyInStack(SB), 0, $80-33
+	OPEN_STACK
+	IF_LINES(lines)
+	MOVQ key+8(FP), SI
+	MOVQ n+16(FP), CX
+	HASH
+
+spread:
+	ONE_LINE(mode+24(FP), ret+32(FP), ·countKeyInStack(SB))
+	HASH_REST(SPREAD_FIRST, TO_SPREAD, tooLong)
+
+tooLong:
+	RET ·addLongKeyInStack(SB)
+
+lines:
+	RET ·addKeyInStackLines(SB)
+
+inGo:
+	RET ·addKeyInStackGo(SB)
+	KEEP_STACK_CHECK
+
+// func AddHashInStack(ref *StackRef, h uint64, mode StackMode) StackOutcome
+TEXT ·AddHashInStack(SB), 0, $80-25
+	OPEN_STACK
+	IF_LINES(lines)
+	MOVQ h+8(FP), AX
+	SPREAD
+	ONE_LINE(mode+16(FP), ret+24(FP), ·countHashInStack(SB))
+
+lines:
+	RET ·addHashInStackLines(SB)
+
+inGo:
+	RET ·addHashInStackPortable(SB)
+	KEEP_STACK_CHECK
+
+// func addKeyInStackLines(ref *StackRef, key *byte, n int, mode StackMode) StackOutcome
+TEXT ·addKeyInStackLines(SB), 0, $656-33
 	OPEN_STACK
 	MOVQ key+8(FP), SI
 	MOVQ n+16(FP), CX
 	HASH
 
 spread:
-	JOIN_STACK(mode+24(FP), ret+32(FP), ·countKeyInStack(SB))
+	ANY_LINES(mode+24(FP), ret+32(FP), ·countKeyInStack(SB))
 	HASH_REST(SPREAD_FIRST, TO_SPREAD, tooLong)
 
 tooLong:
@@ -123,12 +235,12 @@ tooLong:
 inGo:
 	RET ·addKeyInStackGo(SB)
 
-// func AddHashInStack(ref *StackRef, h uint64, mode StackMode) StackOutcome
-TEXT ·AddHashInStack(SB), 0, $656-25
+// func addHashInStackLines(ref *StackRef, h uint64, mode StackMode) StackOutcome
+TEXT ·addHashInStackLines(SB), 0, $656-25
 	OPEN_STACK
 	MOVQ h+8(FP), AX
 	SPREAD
-	JOIN_STACK(mode+16(FP), ret+24(FP), ·countHashInStack(SB))
+	ANY_LINES(mode+16(FP), ret+24(FP), ·countHashInStack(SB))
 
 inGo:
 	RET ·addHashInStackPortable(SB)

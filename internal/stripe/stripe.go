@@ -19,10 +19,10 @@ func Pick(n int) int {
 	return int(page*0x9e3779b97f4a7c15>>48) & (n - 1)
 }
 
-// Width returns a power of two that gives each CPU a few cells, up to 256, or as
-// many as fit in some bytes. It is at least 2.
-func Width(bytes uint64) uint64 {
-	wanted := min(256, uint64(4)<<bits.Len(uint(runtime.GOMAXPROCS(0)-1)))
+// Width returns a power of two that gives each CPU perCPU cells, itself a power of two, up to
+// 256 in all, or as many as fit in some bytes. It is at least 2.
+func Width(perCPU, bytes uint64) uint64 {
+	wanted := min(256, perCPU<<bits.Len(uint(runtime.GOMAXPROCS(0)-1)))
 	return min(wanted, 1<<(bits.Len64(2+bytes/CellBytes)-1))
 }
 

@@ -62,6 +62,6 @@ func TestWidthFollowsTheProcessorsWithinItsBytes(t *testing.T) {
 	require.Equal(t, uintptr(CellBytes), unsafe.Sizeof(Cell{}))
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(6))
 	for bytes, want := range map[uint64]uint64{0: 2, 255: 2, 256: 4, 1000: 8, 1 << 40: 32} {
-		require.Equal(t, want, Width(bytes))
+		require.Equal(t, want, Width(4, bytes))
 	}
 }
