@@ -109,9 +109,12 @@ PAIR(AT_WORD_BITS, 0x8040201008040201, 0)
 	UMULH R11, x, R2; \
 	ADD   R2<<6, R10, R5
 
-// LOCATE turns the spread into the block, x, y and the start of the run.
+// LOCATE turns the spread into x, and LOCATE_X that into the block, y and the start of the run.
 #define LOCATE \
-	REMIX(R12, R6);    \
+	REMIX(R12, R6); \
+	LOCATE_X
+
+#define LOCATE_X \
 	BLOCK_OF(R6);      \
 	STIR(R6, R16, R7); \
 	UBFX $const_startShift, R6, $3, R9
@@ -133,7 +136,7 @@ PAIR(AT_WORD_BITS, 0x8040201008040201, 0)
 
 // A test needs no mask of the whole block. Bit b of word w is in byte 8w + b/8, so one TBL picks the
 // bytes that hold a probe's bits, or those of two. PICK takes the probes in V0, and leaves the bits that
-// they lack there. An idle byte shifts its 1 out to the right. The lanes are B8 for one probe, or B16.
+// the block lacks there. An idle byte shifts its 1 out to the right. The arguments are V1 and V2, as B8 or B16.
 #define PICK(places, picked) \
 	LOAD_BLOCK;                    \
 	VUSHR $3, V0.B16, V1.B16;      \
