@@ -22,6 +22,7 @@ func TestKernelsHashEveryLength(t *testing.T) {
 		for n := range text {
 			for _, key := range guardedCopies(text[:n]) {
 				require.True(t, v.Test(key) && v.TestString(string(key)), "length %d", n)
+				require.Equal(t, 2, v.TestBatch([][]byte{key, text[:n/2]}, make([]bool, 2)), "length %d", n)
 			}
 			require.False(t, v.Test(text[1:][:min(n+1, len(text)-1)]), "length %d", n+1)
 		}

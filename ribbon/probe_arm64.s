@@ -19,17 +19,12 @@
 #include "preempt_arm64.h"
 
 // An immediate of 64 bits takes four instructions, and one load fetches two from this table.
-// From 32 on it has XXH3's: two words of its folded secret and a multiplier for 9 to 16 bytes, and one of each for 4 to 8.
 DATA constants<>+0(SB)/8, $const_mixPosition
 DATA constants<>+8(SB)/8, $const_mixRow
 DATA constants<>+16(SB)/8, $const_mixPrint
 DATA constants<>+24(SB)/8, $0x0102040810204080
-DATA constants<>+32(SB)/8, $0x6782737bea4239b9
-DATA constants<>+40(SB)/8, $0xaf56bc3b0996523a
-DATA constants<>+48(SB)/8, $0x165667919e3779f9
-DATA constants<>+56(SB)/8, $0xc73ab174c5ecd5a2
-DATA constants<>+64(SB)/8, $0x9fb21c651e98df25
-GLOBL constants<>(SB), RODATA|NOPTR, $72
+
+#include "xxh3_arm64.h" // which ends the table
 
 #define CONSTANTS \
 	MOVD $constants<>(SB), R3; \
@@ -177,55 +172,16 @@ TEXT ·testHash(SB), NOSPLIT, $0-17
 inGo:
 	JMP ·testHashPortable(SB)
 
-// testKey takes XXH3 itself for 4 to 16 bytes, where a call of the hash would cost as much as the hash.
-// R9 is the end of the key.
-//
 // func testKey(t *table, key *byte, n int) bool
 TEXT ·testKey(SB), NOSPLIT, $0-25
-	LDP   t+0(FP), (R0, R1)
-	MOVD  n+16(FP), R2
-	CMP   $16, R2
-	BHI   inGo
+	LDP  t+0(FP), (R0, R1)
+	MOVD n+16(FP), R2
+	CMP  $LONGEST_KEY, R2
+	BHI  inGo
 	ENTER
-	ADD   R2, R1, R9
-	CMP   $8, R2
-	BLS   short
-	LDP   32(R3), (R6, R7)
-	MOVD  48(R3), R8
-	MOVD  (R1), R1
-	MOVD  -8(R9), R5
-	EOR   R6, R1
-	EOR   R7, R5
-	MUL   R1, R5, R6
-	UMULH R1, R5, R7
-	REV   R1, R1
-	ADD   R2, R5
-	ADD   R5, R1
-	EOR   R7, R6
-	ADD   R6, R1
-	EOR   R1>>37, R1, R1
-	MUL   R8, R1
-	EOR   R1>>32, R1, R1
-
-hashed:
+	HASH
 	ANSWER(ret+24(FP))
-
-short:
-	CMP   $4, R2
-	BLO   inGo
-	LDP   56(R3), (R6, R8)
-	MOVWU (R1), R1
-	MOVWU -4(R9), R5
-	EOR   R1<<32, R6, R6
-	EOR   R6, R5
-	EOR   R5@>15, R5, R1
-	EOR   R5@>40, R1, R1
-	MUL   R8, R1
-	ADD   R1>>35, R2, R2
-	EOR   R2, R1
-	MUL   R8, R1
-	EOR   R1>>28, R1, R1
-	B     hashed
+	HASH_REST(inGo)
 
 inGo:
 	JMP ·testKeyGo(SB)

@@ -7,6 +7,7 @@ import (
 	"unsafe"
 
 	"github.com/bloom/bloom"
+	bloomkernel "github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/stored"
 )
 
@@ -54,12 +55,12 @@ func (v *View) TestHash(h uint64) bool { return testHash(v.table, h) }
 // overlaps the cache misses, so on a large filter it is several times as fast
 // as a loop. It panics if found is shorter than keys.
 func (v *View) TestBatch(keys [][]byte, found []bool) (hits int) {
-	return testKeys(v.table, keys, found)
+	return testKeys(v.table, bloomkernel.BatchOfBytes(keys), found)
 }
 
 // TestStringBatch is TestBatch for strings.
 func (v *View) TestStringBatch(keys []string, found []bool) (hits int) {
-	return testKeys(v.table, keys, found)
+	return testKeys(v.table, bloomkernel.BatchOfStrings(keys), found)
 }
 
 // TestHashBatch is TestBatch for hashes.
@@ -71,16 +72,11 @@ func (v *View) TestHashBatch(hashes []uint64, found []bool) (hits int) {
 	return hits
 }
 
-func testKeys[Key string | []byte](t *table, keys []Key, found []bool) (hits int) {
-	t.mustTakeBatch(len(keys), found)
+func testKeys(t *table, keys bloomkernel.Batch, found []bool) (hits int) {
+	t.mustTakeBatch(keys.N, found)
 	var hashes [chunkKeys]uint64
-	for from, to := range t.chunks(len(keys)) {
-		chunk := keys[from:to]
-		for j := range chunk {
-			// A slice header starts like a string's.
-			hashes[j] = bloom.HashString(*(*string)(unsafe.Pointer(&chunk[j])))
-		}
-		hits += testChunk(t, hashes[:len(chunk)], found[from:])
+	for from, to := range t.chunks(keys.N) {
+		hits += testChunk(t, keys.Hashes(from, hashes[:to-from]), found[from:])
 	}
 	return hits
 }

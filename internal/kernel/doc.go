@@ -23,8 +23,9 @@
 //
 // layout.go is the layout in plain Go, and array.go is what a kernel is given. Each
 // group of kernels below has a file with its twins, and for an architecture a .s
-// file beside a .go file of the same name. The macros that they share are in the .h
-// files. twins_other.go and twins_arm64.go use a twin wherever there is no assembly.
+// file beside a .go file of the same name, or beside an _asm.go file where amd64 and arm64
+// need the same Go. The macros that they share are in the .h files. twins_other.go,
+// twins_arm64.go and the further _other.go files use a twin wherever there is no assembly.
 //
 // # What an architecture supplies
 //

@@ -15,7 +15,7 @@
 	TESTING_CONSTANTS;                  \
 	TBNZ $BIT_GENERAL, R21, anyPattern; \
 	LOCATE;                             \
-	TEST_ONE;                           \
+	TEST_ONLY_PROBE(result);            \
 tested:                                     \
 	RETURN(R4, result);                 \
 anyPattern:                                 \

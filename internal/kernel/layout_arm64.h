@@ -32,7 +32,8 @@
 #define AT_SPREAD    112
 #define AT_STEP      120
 #define AT_WORD_BITS 128
-#define AT_XXH3      144 // xxh3_arm64.h has the rest, and ends the table
+#define AT_HEADER    144
+#define AT_XXH3      160 // xxh3_arm64.h has the rest, and ends the table
 
 PAIR(AT_TESTING, 0x3830282018100800, 0x3830282018100800)    // V24: where each word starts
 PAIR(AT_TESTING+16, 0x8787878787878787, 0x8787878787878787) // V25: a bit's place in its byte, and the sign of an idle one
@@ -43,6 +44,7 @@ PAIR(AT_MIX_A, const_mixA, const_mixB)
 PAIR(AT_MIX_C, const_mixC, const_mixD)
 PAIR(AT_SPREAD, const_mixSpread, const_SaltStep)
 PAIR(AT_WORD_BITS, 0x8040201008040201, 0)
+PAIR(AT_HEADER, const_storedPlainLead, const_storedResidue)
 
 #define CONSTANTS \
 	MOVD $constants<>(SB), R3;     \
@@ -141,9 +143,12 @@ PAIR(AT_WORD_BITS, 0x8040201008040201, 0)
 	LOAD_BLOCK;                    \
 	VUSHR $3, V0.B16, V1.B16;      \
 	VADD  V24.B16, V1.B16, V1.B16; \
-	VAND  V25.B16, V0.B16, V0.B16; \
-	USHL_BYTES(0, 26, 0);          \
-	VTBL  places, [V16.B16, V17.B16, V18.B16, V19.B16], picked; \
+	PICK_AT(places, picked)
+
+#define PICK_AT(places, picked) \
+	VAND V25.B16, V0.B16, V0.B16; \
+	USHL_BYTES(0, 26, 0);         \
+	VTBL places, [V16.B16, V17.B16, V18.B16, V19.B16], picked; \
 	AND_NOT(2, 0, 0)
 
 #define TEST_ONE_IN_V0 \
@@ -256,6 +261,21 @@ oneProbe:                     \
 	CBNZ R4, tested;      \
 	NEXT_LINE(oneProbe);  \
 	B    tested
+
+// TEST_ONLY_PROBE is the end of a lookup in a filter with one probe, and follows LOCATE. It is two
+// instructions shorter than TEST_ONE, since it uses up V24 and cuts the run from the result.
+#define TEST_ONLY_PROBE(result) \
+	MOVD  (R13)(R9<<3), R6;      \
+	LOAD_BLOCK;                  \
+	AND   $const_bitNumbers, R7; \
+	FMOVD R7, F0;                \
+	VUSRA $3, V0.B8, V24.B8;     \
+	PICK_AT(V24.B8, V2.B8);      \
+	FMOVD F0, R4;                \
+	BICS  R6, R4, R4;            \
+	CSET  EQ, R4;                \
+	MOVB  R4, result;            \
+	RET
 
 // ANSWER leaves 1 in R4 if lacking is 0, and else 0.
 #define ANSWER(lacking) \

@@ -160,22 +160,26 @@ lost: /* another writer has won the key */ \
 	UNLOCK;                            \
 	FOUND(mode, present, JMP countPresent)
 
-#define IF_LINES(other) \
+// IF_ONE_LINE is the label anyPattern, and goes back to the label oneLine if it can.
+#define IF_ONE_LINE \
+anyPattern:                               \
 	MOVBU PATTERN(pattern_Lines), R4; \
 	CMP   $1, R4;                     \
-	BNE   other
+	BEQ   oneLine
 
 // func AddKeyLocked(a *Array, s *Shards, key *byte, n int, mode CountMode) (present bool)
 TEXT ·AddKeyLocked(SB), NOSPLIT, $0-41
 	LDP a+0(FP), (R0, R22)
 	LDP key+16(FP), (R1, R2)
 	ENTER_IF(·lockingSets(SB), busy)
-	IF_LINES(lines)
+	TBNZ $BIT_GENERAL, R21, anyPattern
+
+oneLine:
 	HASH
 	LOCK_AND_ADD(mode+32(FP), present+40(FP), ·countPresentKey(SB))
 	HASH_REST(tooLong)
 
-lines:
+	IF_ONE_LINE
 	JMP ·addKeyLockedLines(SB)
 
 tooLong:
@@ -189,11 +193,13 @@ TEXT ·AddHashLocked(SB), NOSPLIT, $0-33
 	LDP  a+0(FP), (R0, R22)
 	MOVD h+16(FP), R1
 	ENTER_IF(·lockingSets(SB), busy)
-	IF_LINES(lines)
+	TBNZ $BIT_GENERAL, R21, anyPattern
+
+oneLine:
 	SPREAD
 	LOCK_AND_ADD(mode+24(FP), present+32(FP), ·countPresentHash(SB))
 
-lines:
+	IF_ONE_LINE
 	JMP ·addHashLockedLines(SB)
 
 busy:

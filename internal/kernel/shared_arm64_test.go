@@ -5,12 +5,16 @@ package kernel_test
 import (
 	"bytes"
 	"runtime"
+	"slices"
 	"testing"
+	"unsafe"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/apitest"
 	"github.com/bloom/bloom/internal/kernel"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // Whichever of a key's locks is busy, the assembly must leave those that it has taken as they were.
@@ -37,4 +41,51 @@ func TestABusyLockIsLeftToTheTwin(t *testing.T) {
 			require.Equal(t, uint64(1), shards.Cells.Sum())
 		}
 	}
+}
+
+// stackOf returns three arrays, of which the older two have some keys, with little Room in each shard.
+func stackOf(p bloom.Params, hashes []uint64) *kernel.StackRef {
+	var (
+		ref   kernel.StackRef
+		stack kernel.Stack
+	)
+	for age := range 3 {
+		a, shards := sharedArray(bloom.Params{Blocks: 8, K: p.K, Lines: p.Lines, Seed: p.Seed}, 4)
+		if stack.Arrays = append(stack.Arrays, *a); age == 0 {
+			stack.Shards = *shards
+		}
+		for _, h := range hashes[4*age:][:2*age] {
+			kernel.AddHash(a, h)
+		}
+	}
+	for i := range stack.Shards.Cells {
+		stack.Shards.Cells[i].Room = uint64(2 * i)
+	}
+	ref.Store(&stack)
+	return &ref
+}
+
+func TestAddsToAStackMatchTheirTwin(t *testing.T) {
+	keys, outcomes := testkit.RandomKeys(34, 16), map[kernel.StackOutcome]int{}
+	for p := range apitest.EachPattern(7) {
+		for mode := range 2 * kernel.CountRepeats {
+			var twin *kernel.StackRef
+			testkit.OnPortable(func() { twin = stackOf(p, keys.Hashes) })
+			ref := stackOf(p, keys.Hashes)
+			for i := range 24 {
+				key := keys.Bytes[i%16]
+				want := kernel.AddHashInStack(twin, keys.Hashes[i%16], mode)
+				if outcomes[want]++; want != kernel.AddKeyInStack(ref, unsafe.SliceData(key), len(key), mode) {
+					require.Failf(t, "an outcome differs", "%+v, mode %d, add %d", p, mode, i)
+				}
+			}
+			got, want := ref.Load(), twin.Load()
+			require.True(t, slices.Equal(want.Arrays[0].All(), got.Arrays[0].All()), "%+v", p)
+			require.Equal(t, want.Shards.Cells.Sum(), got.Shards.Cells.Sum(), "%+v", p)
+			for i := range got.Shards.Cells {
+				require.True(t, got.Shards.Cells[i].TryAcquire() && got.Shards.Cells[i].Room == want.Shards.Cells[i].Room, "%+v", p)
+			}
+		}
+	}
+	require.Len(t, outcomes, 3)
 }

@@ -33,8 +33,8 @@
 	SUM_PAIR(const_storedAtSeed, R12, R6);   \
 	SUM_PAIR((const_storedAtK-8), R6, R22);  \
 	SUM_PAIR(48, R6, R7);                    \
-	MOVD  $const_storedPlainLead, R6;        \
-	MOVW  $const_storedResidue, R7;          \
+	CONSTANTS;                               \
+	LDP   AT_HEADER(R3), (R6, R7);           \
 	ROR   $6, R5; /* the blocks, or above 2^57 if not whole */ \
 	SUB   $1, R5, R8;                        \
 	TST   $0xffffffff00000000, R8;           \
@@ -43,7 +43,6 @@
 	CCMPW EQ, R7, R9, $0;                    \
 	BNE   inGo;                              \
 	ADD   $const_storedHeaderBytes, R0, R10; \
-	CONSTANTS;                               \
 	MOVD  AT_STEP(R3), R20;                  \
 	MADD  R20, R20, R12, R12;                \
 	STIR(R12, R15, R12)
@@ -61,7 +60,7 @@
 	BHS   anyPattern;                \
 	PATTERN_AT(R4);                  \
 	LOCATE;                          \
-	TEST_ONE;                        \
+	TEST_ONLY_PROBE(result);         \
 tested:                                  \
 	RETURN(R4, result);              \
 anyPattern:                              \

@@ -24,6 +24,13 @@ PAIR(AT_SECRET+112, 0x3159b4cd4be0518a, 0x647378d9c97e9fc8)
 PAIR(AT_SECRET+128, 0xc3ebd33483acc5ea, 0)
 GLOBL constants<>(SB), RODATA|NOPTR, $(AT_SECRET+144)
 
+// AVALANCHE is XXH3's last step, and turns a spread back into its hash.
+#define AVALANCHE(x) \
+	MOVD (AT_PRIMES+8)(R3), R4; \
+	EOR  x>>37, x, x;           \
+	MUL  R4, x;                 \
+	EOR  x>>32, x, x
+
 // MIX adds to the sum the folded product of R4 and R5, masked by R6 and R7.
 #define MIX \
 	EOR   R6, R4;     \
@@ -53,13 +60,12 @@ GLOBL constants<>(SB), RODATA|NOPTR, $(AT_SECRET+144)
 // out of the way. Both end at the label spread. The first round of remix undoes XXH3's last step for
 // keys of 9 bytes or more, so those take neither.
 #define HASH \
-	ADD   R2, R1, R9;                \
-	SUB   $9, R2, R4;                \
-	CMP   $8, R4;                    \
-	BHS   hashRest;                  \
+	SUBS  $8, R2, R5;                \
+	CCMP  HI, R5, $8, $2; /* as if too long */ \
+	BHI   hashRest;                  \
 	LDP   AT_FLIPS_16(R3), (R6, R7); \
 	MOVD  (R1), R4;                  \
-	MOVD  -8(R9), R5;                \
+	MOVD  (R1)(R5), R5;              \
 	EOR   R6, R4;                    \
 	EOR   R7, R5;                    \
 	MUL   R4, R5, R6;                \
@@ -74,6 +80,7 @@ spread:
 // HASH_REST jumps to tooLong above 240 bytes. Its labels start with "hash".
 #define HASH_REST(tooLong) \
 hashRest:                                    \
+	ADD   R2, R1, R9;                    \
 	CMP   $16, R2;                       \
 	BHI   hash17;                        \
 	CMP   $4, R2;                        \
@@ -118,10 +125,7 @@ hash129:                                     \
 	FOLD_32(32);                         \
 	FOLD_32(64);                         \
 	FOLD_32(96);                         \
-	MOVD  (AT_PRIMES+8)(R3), R4;         \
-	EOR   R8>>37, R8, R8;                \
-	MUL   R4, R8;                        \
-	EOR   R8>>32, R8, R8;                \
+	AVALANCHE(R8);                       \
 	SUB   $16, R9;                       \
 	ADD   $(AT_SECRET+119), R3, R2;      \
 	FOLD((R9), (R2));                    \

@@ -1,4 +1,4 @@
-//go:build !purego
+//go:build (amd64 || arm64) && !purego
 
 package kernel
 
@@ -45,3 +45,6 @@ func AddLineLocked(a *Array, s *Shards, salt uint64, hashes []uint64, found []bo
 	}
 	return hits
 }
+
+// Linters do not see uses in assembly.
+var _ = shardLists{first: [MostSortedShards]uint16{}, next: [ChunkKeys]uint16{}, mixed: [ChunkKeys]uint64{}}
