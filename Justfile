@@ -50,6 +50,11 @@ sweep: && generate
     {{ describe }} > results/sweep.txt
     k=$(sed -n 's/^kernel: //p' results/sweep.txt) && grep -E "$k/rate=0.01/.*type=(Filter|Sharded)|$k/.*len=16/|rate=0.01/len=16/" "{{ tools }}/sweep.txt" | tr -s ' 	' ' ' >> results/sweep.txt
 
+# Count the instructions of each call on arm64, and model their cycles: five minutes, with QEMU and LLVM
+[working-directory: 'benchmarks']
+counts:
+    counts=$(go run ./counts -page ../docs/arm64.md) && echo "$counts" > counts/results.txt
+
 # Redraw the tables and charts from benchmarks/results
 [working-directory: 'benchmarks']
 generate:
