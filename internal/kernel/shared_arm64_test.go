@@ -43,8 +43,8 @@ func TestABusyLockIsLeftToTheTwin(t *testing.T) {
 	}
 }
 
-// stackOf returns three arrays, of which the older two have some keys, with little Room in each shard.
-func stackOf(p bloom.Params, hashes []uint64) *kernel.StackRef {
+// crampedStack returns three arrays, of which the older two have some keys, with little Room in each shard.
+func crampedStack(p bloom.Params, hashes []uint64) *kernel.StackRef {
 	var (
 		ref   kernel.StackRef
 		stack kernel.Stack
@@ -70,8 +70,8 @@ func TestAddsToAStackMatchTheirTwin(t *testing.T) {
 	for p := range apitest.EachPattern(7) {
 		for mode := range 2 * kernel.CountRepeats {
 			var twin *kernel.StackRef
-			testkit.OnPortable(func() { twin = stackOf(p, keys.Hashes) })
-			ref := stackOf(p, keys.Hashes)
+			testkit.OnPortable(func() { twin = crampedStack(p, keys.Hashes) })
+			ref := crampedStack(p, keys.Hashes)
 			for i := range 24 {
 				key := keys.Bytes[i%16]
 				want := kernel.AddHashInStack(twin, keys.Hashes[i%16], mode)
