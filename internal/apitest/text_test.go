@@ -7,6 +7,7 @@ import (
 	"encoding/gob"
 	"encoding/json"
 	"encoding/xml"
+	"errors"
 	"reflect"
 	"slices"
 	"strings"
@@ -291,4 +292,44 @@ func FuzzText(f *testing.F) {
 		require.Equal(t, good, new(bloom.Filter).UnmarshalJSON(must(json.Marshal(text))) == nil)
 		_ = new(bloom.Filter).UnmarshalJSON([]byte(`"` + text + `"`)) // any escape may fail, and none panic
 	})
+}
+
+// The tests with the driver itself are in internal/encoders.
+func TestBSONValueIsTheStoredBytes(t *testing.T) {
+	type bsonValue interface {
+		MarshalBSONValue() (byte, []byte, error)
+		UnmarshalBSONValue(byte, []byte) error
+		MarshalBinary() ([]byte, error)
+	}
+	check := func(t *testing.T, f bsonValue, data []byte) {
+		kind, none, err := f.MarshalBSONValue()
+		require.NoError(t, errors.Join(err, f.UnmarshalBSONValue(kind, none)))
+		require.ErrorIs(t, testkit.ErrorOf(f.MarshalBinary()), bloom.ErrInvalidParams, "it is still a zero filter")
+
+		value := slices.Concat(le.AppendUint32(nil, uint32(len(data))), []byte{0}, data)
+		require.ErrorIs(t, f.UnmarshalBSONValue(5, value[:len(value)-1]), bloom.ErrCorrupt)
+		require.NoError(t, f.UnmarshalBSONValue(5, value))
+		kind, got, err := f.MarshalBSONValue()
+		require.NoError(t, err)
+		require.True(t, kind == 5 && bytes.Equal(value, got))
+	}
+	eachStoredType(t, func(t *testing.T, st storedType) { check(t, st.zero().(bsonValue), testkit.Golden(st.sample)) })
+	check(t, new(bloom.View), testkit.Golden("k6"))
+}
+
+func TestViewDecodesACheckedCopy(t *testing.T) {
+	var v bloom.View
+	require.NoError(t, v.UnmarshalText(must(v.MarshalText())))
+	data := testkit.Golden("k6")
+	require.NoError(t, v.UnmarshalBinary(data))
+	data[100] ^= 1
+	require.ErrorIs(t, v.UnmarshalBinary(data), bloom.ErrCorrupt)
+	require.ErrorIs(t, v.UnmarshalText([]byte(base64Of(data[:100]))), bloom.ErrCorrupt)
+	require.Equal(t, testkit.Golden("k6"), must(v.MarshalBinary()))
+	require.NoError(t, v.UnmarshalText([]byte(base64Of(testkit.Golden("k12")))))
+
+	f := v.Snapshot()
+	require.Equal(t, testkit.Golden("k12"), must(f.MarshalBinary()))
+	require.Equal(t, []uint64{f.Cap(), f.NumBlocks(), uint64(f.K()), f.EstimatedCount()}, []uint64{v.Cap(), v.NumBlocks(), uint64(v.K()), v.EstimatedCount()})
+	require.Equal(t, []float64{f.EstimatedFillRatio(), f.EstimatedFalsePositiveRate()}, []float64{v.EstimatedFillRatio(), v.EstimatedFalsePositiveRate()})
 }
