@@ -1,14 +1,17 @@
 package bloom_test
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"runtime"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -418,3 +421,185 @@ func BenchmarkView(b *testing.B) {
 }
 
 func must[T any](v T, err error) T { return testkit.Must(v, err) }
+
+// BenchmarkPauses reports how long a collection stops the world beside a loop of each call, on filters
+// of 120 MB. It should be no longer than beside plain Go. Run it with -benchtime 50x.
+func BenchmarkPauses(b *testing.B) {
+	const n = 100_000_000
+	f, shared := must(bloom.New(n, benchRate, bloom.WithExactSize())), must(bloom.NewShardedAtomic(n, benchRate, 0, bloom.WithExactSize()))
+	lockFree, rotating := must(bloom.NewAtomic(n, benchRate)), must(bloom.NewRotating(n/3, benchRate, 3))
+	counting, scalable := must(bloom.NewCounting(n/5, benchRate)), must(bloom.NewScalable(n, benchRate))
+	data, text, keys, found := must(f.MarshalBinary()), must(f.MarshalText()), benchKeys(1<<20), make([]bool, 1<<20)
+	view, builder, forRate := must(bloom.NewView(data)), must(bloom.NewBuilder(64)), must(bloom.NewBuilderForRate(1e-9))
+	index, words := must(bloom.NewIndex(slices.Repeat([]bloom.Source{view}, 100_000)...)), f.Words()
+	build := func(from *bloom.Builder) func() {
+		return func() {
+			for h := range uint64(1e7) {
+				from.AddHash(h)
+			}
+			from.Finish(data[:len(data):len(data)])
+		}
+	}
+	// Each loop is written out, since a call through a function value is a place to stop.
+	for _, c := range []struct {
+		name string
+		work func()
+	}{
+		{"PlainGo", func() {
+			for i := range uint64(1e7) {
+				benchHits += int(words[i*0x9e3779b97f4a7c15>>41])
+			}
+		}},
+		{"TestHash", func() {
+			for i := range uint64(1e7) {
+				f.TestHash(i)
+			}
+		}},
+		{"AddHash", func() {
+			for i := range uint64(1e7) {
+				f.AddHash(i)
+			}
+		}},
+		{"AtomicAddHash", func() {
+			for i := range uint64(1e7) {
+				lockFree.AddHash(i)
+			}
+		}},
+		{"ShardedAddHash", func() {
+			for i := range uint64(1e7) {
+				shared.AddHash(i)
+			}
+		}},
+		{"RotatingTestHash", func() {
+			for i := range uint64(1e7) {
+				rotating.TestHash(i)
+			}
+		}},
+		{"ScalableTestAndAddHash", func() {
+			for i := range uint64(1e7) {
+				scalable.TestAndAddHash(i)
+			}
+		}},
+		{"MayContainHash", func() {
+			for i := range uint64(1e7) {
+				bloom.MayContainHash(data, i)
+			}
+		}},
+		{"TestBatch", func() { view.TestBatch(keys.Bytes, found) }},
+		{"ShardedAddBatch", func() { shared.AddBatch(keys.Bytes) }},
+		{"CountingAddBatch", func() { counting.AddBatch(keys.Bytes) }},
+		{"Index", func() { index.AppendMatchesHash(nil, 1) }},
+		{"Clear", f.Clear},
+		{"CountingClear", counting.Clear},
+		{"Rotate", rotating.Rotate},
+		{"Stats", func() { f.Stats() }},
+		{"Snapshot", func() { f.Snapshot() }},
+		{"Shrink", func() { must(view.Snapshot().Shrink(benchRate)) }},
+		{"Merge", func() { must(0, shared.Merge(view)) }},
+		{"CountingMerge", func() { must(0, counting.Merge(counting)) }},
+		{"Builder", build(builder)},
+		{"BuilderForRate", build(forRate)},
+		{"AppendBinary", func() { must(f.AppendBinary(data[:len(data):len(data)])) }},
+		{"UnmarshalBinary", func() { must(0, new(bloom.Filter).UnmarshalBinary(data)) }},
+		{"ReadFrom", func() { must(new(bloom.Filter).ReadFrom(bytes.NewReader(data))) }},
+		{"ViewMarshalBinary", func() { must(view.MarshalBinary()) }},
+		{"MarshalText", func() { must(f.MarshalText()) }},
+		{"UnmarshalText", func() { must(0, new(bloom.Filter).UnmarshalText(text)) }},
+	} {
+		b.Run(c.name, func(b *testing.B) { testkit.PausesBeside(b, c.work) })
+	}
+}
+
+// A lockedFilter is what a user would write with no concurrent type.
+type lockedFilter struct {
+	mu sync.Mutex
+	f  *bloom.Filter
+}
+
+func (l *lockedFilter) AddHash(h uint64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.f.AddHash(h)
+}
+
+func (l *lockedFilter) AddHashBatch(hashes []uint64) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.f.AddHashBatch(hashes)
+}
+
+type adder interface {
+	AddHash(h uint64)
+	AddHashBatch(hashes []uint64)
+}
+
+// eachAdder gives the types with locks, and a Filter under one mutex, which none should be far behind.
+func eachAdder(b *testing.B, rate float64, bench func(*testing.B, func() adder)) {
+	b.Helper()
+	const n = 20_000_000
+	sharded := func(shards int) func() adder {
+		return func() adder { return must(bloom.NewShardedAtomic(n, rate, shards)) }
+	}
+	makers := map[string]func() adder{
+		"Mutex":    func() adder { return &lockedFilter{f: must(bloom.New(n, rate))} },
+		"Shards1":  sharded(1),
+		"Sharded":  sharded(0),
+		"Shards4k": sharded(4096),
+		"Scalable": func() adder { return must(bloom.NewScalable(n, rate)) },
+		"Rotating": func() adder { return must(bloom.NewRotating(n, rate, 2)) },
+	}
+	for _, name := range slices.Sorted(maps.Keys(makers)) {
+		b.Run("type="+name, func(b *testing.B) { bench(b, makers[name]) })
+	}
+}
+
+// BenchmarkCrowd has far more writers than CPUs, so that Go preempts some that hold a lock.
+func BenchmarkCrowd(b *testing.B) {
+	const keys = 4_000_000
+	for _, rate := range []float64{0.01, 1e-6, 1e-11} {
+		for _, goroutines := range []int{16, 20_000} {
+			b.Run(fmt.Sprint("rate=", rate, "/goroutines=", goroutines), func(b *testing.B) {
+				eachAdder(b, rate, func(b *testing.B, made func() adder) {
+					var f adder
+					perKey(b, "Add", keys, func() { f = made() }, func() {
+						testkit.InParallel(goroutines, func(worker int) {
+							for i := worker; i < keys; i += goroutines {
+								f.AddHash(uint64(i))
+							}
+						})
+					})
+				})
+			})
+		}
+	}
+}
+
+// BenchmarkAddBesideBatches reports how long a single add waits beside eight writers of batches.
+func BenchmarkAddBesideBatches(b *testing.B) {
+	eachAdder(b, 1e-3, func(b *testing.B, made func() adder) {
+		var (
+			stop  atomic.Bool
+			waits []time.Duration
+		)
+		f := made()
+		testkit.InParallel(9, func(worker int) {
+			hashes := make([]uint64, 4096)
+			for r := testkit.Seeded(uint64(worker)); worker > 0 && !stop.Load(); f.AddHashBatch(hashes) {
+				for i := range hashes {
+					hashes[i] = r.Uint64()
+				}
+			}
+			if worker == 0 {
+				for h := range uint64(b.N) {
+					runtime.Gosched()
+					start := time.Now()
+					f.AddHash(h)
+					waits = append(waits, time.Since(start))
+				}
+				stop.Store(true)
+			}
+		})
+		slices.Sort(waits)
+		b.ReportMetric(waits[len(waits)*99/100].Seconds()*1e3, "p99-ms")
+	})
+}

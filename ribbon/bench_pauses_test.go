@@ -2,10 +2,9 @@ package ribbon
 
 import (
 	"io"
-	"runtime"
-	"slices"
-	"sync/atomic"
 	"testing"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // BenchmarkPauses collects garbage while another goroutine repeats a call, and reports for how
@@ -48,32 +47,6 @@ func BenchmarkPauses(b *testing.B) {
 			must(0, large.Close())
 		}},
 	} {
-		b.Run(c.name, func(b *testing.B) { reportPausesBeside(b, c.call) })
+		b.Run(c.name, func(b *testing.B) { testkit.PausesBeside(b, c.call) })
 	}
-}
-
-func reportPausesBeside(b *testing.B, call func()) {
-	b.Helper()
-	var stop atomic.Bool
-	stopped := make(chan struct{})
-	go func() {
-		defer close(stopped)
-		for !stop.Load() {
-			call()
-		}
-	}()
-	var (
-		pauses []uint64
-		stats  runtime.MemStats
-	)
-	for b.Loop() {
-		runtime.GC()
-		runtime.ReadMemStats(&stats)
-		pauses = append(pauses, stats.PauseNs[(stats.NumGC-1)%uint32(len(stats.PauseNs))])
-	}
-	stop.Store(true)
-	<-stopped
-	slices.Sort(pauses)
-	b.ReportMetric(float64(pauses[len(pauses)/2])/1e6, "median-ms")
-	b.ReportMetric(float64(pauses[len(pauses)*99/100])/1e6, "p99-ms")
 }
