@@ -102,18 +102,18 @@ func (d *dedup) runWithoutState(p *process, in *input) error {
 // it holds no line that was not printed, and the next run loses none.
 func (d *dedup) runWithState(ctx context.Context, p *process, in *input, seen memory) error {
 	unsaved := false
-	save := func(work *task) error {
+	save := func(shown bool) error {
 		if !unsaved {
 			return nil
 		}
 		unsaved = false
-		return p.saveState(d.state, seen, work)
+		return p.saveState(d.state, seen, shown)
 	}
 	f := in.start(p)
 	defer f.stop()
 	end := func(cause error) error {
 		f.stop()
-		if err := save(writing(0)); err != nil {
+		if err := save(true); err != nil {
 			return err
 		}
 		return cause
@@ -142,7 +142,7 @@ func (d *dedup) runWithState(ctx context.Context, p *process, in *input, seen me
 			f.empty <- b
 		case <-timer.C:
 			start := time.Now()
-			if err := save(nil); err != nil {
+			if err := save(false); err != nil {
 				return err
 			}
 			timer.Reset(max(d.saveEvery, 10*time.Since(start))) // a huge state must leave time for the lines

@@ -31,7 +31,7 @@ type filter interface {
 // A kind is one type of stored filter, and the two ways to open it.
 type kind struct {
 	name      string
-	fromFile  func(path string) (filter, error)
+	fromFile  func(path string, work *task) (filter, error)
 	fromBytes func(data []byte) (filter, error)
 }
 
@@ -39,7 +39,7 @@ type kind struct {
 func viewed[V filter](name string, open func(string) (V, error), view func([]byte) (V, error)) kind {
 	return kind{
 		name,
-		func(path string) (filter, error) { return open(path) },
+		func(path string, _ *task) (filter, error) { return open(path) },
 		func(data []byte) (filter, error) { return view(data) },
 	}
 }
@@ -53,9 +53,21 @@ func loaded[F any, P interface {
 }](name string) kind {
 	return kind{
 		name,
-		func(path string) (filter, error) { f := P(new(F)); return f, bloom.Load(path, f) },
+		func(path string, work *task) (filter, error) {
+			f := P(new(F))
+			return f, bloom.Load(path, meteredLoad{f, work})
+		},
 		func(data []byte) (filter, error) { f := P(new(F)); return f, f.UnmarshalBinary(data) },
 	}
+}
+
+type meteredLoad struct {
+	into io.ReaderFrom
+	work *task
+}
+
+func (m meteredLoad) ReadFrom(r io.Reader) (int64, error) {
+	return m.into.ReadFrom(meteredReader{r, m.work})
 }
 
 var (
@@ -81,16 +93,17 @@ type storedFilter struct {
 
 // openFilter opens a filter of any kind and in any form.
 func (p *process) openFilter(path string, verify bool) (f storedFilter, err error) {
-	defer p.console.show(&task{verb: "verifying"})()
+	work := &task{verb: "verifying", inBytes: true}
+	defer p.console.show(work)()
 	err = lines.With(path, p.in, func(r io.Reader) error {
-		if f, err = readFilter(r, path); err != nil {
+		if f, err = readFilter(r, path, work); err != nil {
 			if about := new(fs.PathError); errors.As(err, &about) {
 				return about.Err // it gets its name below
 			}
 			return err
 		}
-		if view, ok := f.filter.(interface{ Verify() error }); ok && verify {
-			if err := view.Verify(); err != nil {
+		if v, ok := f.filter.(checksummedView); ok && verify {
+			if err := verifyView(v, f.size, work); err != nil {
 				f.close()
 				return err
 			}
@@ -110,8 +123,13 @@ func (f storedFilter) close() {
 const startBytes = 4 * stored.HeaderBytes
 
 // readFilter maps a binary file if it can, and else takes the filter into memory.
-func readFilter(from io.Reader, path string) (storedFilter, error) {
-	r := bufio.NewReader(from)
+func readFilter(from io.Reader, path string, work *task) (storedFilter, error) {
+	info, err := os.Stat(path)
+	isFile := err == nil && info.Mode().IsRegular() && path != lines.Stdin
+	if isFile {
+		work.total.Store(uint64(info.Size()))
+	}
+	r := bufio.NewReader(meteredReader{from, work})
 	start, err := r.Peek(startBytes)
 	zipped := bytes.HasPrefix(start, []byte(lines.GzipMagic))
 	if zipped {
@@ -131,8 +149,9 @@ func readFilter(from io.Reader, path string) (storedFilter, error) {
 	if err != nil {
 		return storedFilter{}, err
 	}
-	if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !zipped && path != lines.Stdin {
-		f, err := k.fromFile(path)
+	if isFile && !zipped {
+		work.done.Store(0)
+		f, err := k.fromFile(path, work)
 		return storedFilter{f, k.name, uint64(info.Size())}, err
 	}
 	return readWhole(r, fromBinary)

@@ -142,6 +142,31 @@ func TestVerifyCanBeWaived(t *testing.T) {
 	}
 }
 
+type watchedView struct {
+	*bloom.View
+	asked bool
+}
+
+func (v *watchedView) Verify() error {
+	v.asked = true
+	return v.View.Verify()
+}
+
+func TestVerifyingShowsProgressAndReadsAGoodFileOnce(t *testing.T) {
+	data := bytesOf(testkit.Must(bloom.New(1e6, 0.01)))
+	size := uint64(len(data))
+	v, work := &watchedView{View: testkit.Must(bloom.NewView([]byte(data)))}, new(task)
+	require.NoError(t, verifyView(v, size, work))
+	require.False(t, v.asked)
+	require.Equal(t, [2]uint64{size, size}, [2]uint64{work.done.Load(), work.total.Load()})
+
+	damaged := testkit.Must(bloom.NewView([]byte(flipped(data))))
+	for _, claimed := range []uint64{0, size - 1, size, size + 1} {
+		require.NoError(t, verifyView(v, claimed, work))
+		require.ErrorIs(t, verifyView(damaged, claimed, work), bloom.ErrCorrupt)
+	}
+}
+
 func TestCheckExitsAsGrepDoes(t *testing.T) {
 	inEmptyFolder(t)
 	output(t, "a\nb\n", "build -o f -rate 1e-9")

@@ -13,6 +13,7 @@ type memory interface {
 	TestHashBatch(hashes []uint64, found []bool) (hits int)
 	TestAndAddHashBatch(hashes []uint64, found []bool) (hits int)
 	AddHashBatch(hashes []uint64)
+	Stats() bloom.Stats
 	io.WriterTo
 
 	// catchUp forgets what is due, and reports whether that is worth saving.

@@ -27,7 +27,7 @@ func (p *process) openState(path string, s memorySettings) (seen memory, unlock 
 	switch info, statErr := os.Stat(path); {
 	case errors.Is(statErr, fs.ErrNotExist), statErr == nil && info.Size() == 0: // as mktemp leaves it
 		if seen, err = p.newMemory(s); err == nil {
-			err = p.saveState(path, seen, nil) // a full disk shows now, and not after the first lines
+			err = p.saveState(path, seen, true) // a full disk shows now, and not after the first lines
 		}
 	default:
 		seen, err = p.loadState(path, s)
@@ -69,7 +69,7 @@ func (p *process) loadState(path string, s memorySettings) (memory, error) {
 		}
 		seen := p.windowed(old, s)
 		if seen.catchUp() { // so that a run without input warns too, and mends the time
-			return seen, p.saveState(path, seen, nil)
+			return seen, p.saveState(path, seen, true)
 		}
 		return seen, nil
 	}
@@ -98,10 +98,10 @@ func (h *headerWriter) Write(p []byte) (int, error) {
 	return n, nil
 }
 
-// saveState cannot be interrupted. It shows its progress if it is given a task.
-func (p *process) saveState(path string, seen memory, work *task) error {
-	if work == nil {
+// saveState cannot be interrupted. Its progress must not be shown while that of reading is.
+func (p *process) saveState(path string, seen memory, shown bool) error {
+	if !shown {
 		return replace(path, seen)
 	}
-	return p.save(context.Background(), path, seen, work)
+	return p.save(context.Background(), path, seen, writing(seen.Stats().Bytes))
 }
