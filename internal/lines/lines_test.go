@@ -40,8 +40,12 @@ func keysIn(r io.Reader, format Format) (keys []string, err error) {
 func collect(r io.Reader) ([]string, error) { return keysIn(r, Format{Syntax: Verbatim}) }
 
 func TestEveryWayOfSavingGivesTheSameLines(t *testing.T) {
+	longWords := 50_000 // more than a block
+	if testing.Short() {
+		longWords = 5000 // more than the sample
+	}
 	for _, list := range [][]string{
-		{"alpha", "", "café 🙂", " spaced ", strings.Repeat("long", 50_000), "last"},
+		{"alpha", "", "café 🙂", " spaced ", strings.Repeat("long", longWords), "last"},
 		{"東京都港区", "大阪府北区", "北海道札幌市"},
 		{"x"},
 	} {

@@ -8,6 +8,8 @@ import (
 	"testing/iotest"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // printed returns the records that have a key which starts with y.
@@ -31,10 +33,13 @@ func printed(from io.Reader, format Format, rule Rule) (string, error) {
 	}
 }
 
-// inPieces calls test with the text whole, byte by byte, and cut in two at every place.
+// inPieces calls test with the text whole, byte by byte, and, unless the run is short, cut in two at every place.
 func inPieces(text string, test func(io.Reader)) {
 	test(iotest.OneByteReader(strings.NewReader(text)))
 	test(iotest.DataErrReader(strings.NewReader(text)))
+	if testing.Short() {
+		return
+	}
 	for i := range len(text) {
 		test(io.MultiReader(strings.NewReader(text[:i]), strings.NewReader(text[i:])))
 	}
@@ -65,6 +70,7 @@ func TestRecordsComeOutAsTheyWentIn(t *testing.T) {
 }
 
 func TestLineLimitIsExact(t *testing.T) {
+	testkit.SkipIfShort(t)
 	longest := strings.Repeat("y", MaxLine)
 	for _, format := range []Format{{}, {Syntax: CSV, Field: 1}} {
 		got, err := keysIn(strings.NewReader("a\n"+longest+"\r\nb"), format)
@@ -93,6 +99,7 @@ func (e *endless) Read(p []byte) (int, error) {
 }
 
 func TestRecordWithoutEndIsRefusedAtTheLimit(t *testing.T) {
+	testkit.SkipIfShort(t)
 	for text, cause := range map[string]string{"x": "longer than the limit", "x\n": "quote is not closed", "\x00": "binary"} {
 		rest := &endless{text: text}
 		_, err := keysIn(io.MultiReader(strings.NewReader("a\n\""), rest), Format{Syntax: CSV, Field: 1})
