@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/bloom/bloom/internal/kernel"
 	"github.com/bloom/bloom/internal/lines"
 )
 
@@ -86,16 +87,44 @@ func (d *dedup) runWithoutState(p *process, in *input) error {
 	if err != nil {
 		return err
 	}
-	selector := lines.Selector{Rule: lines.NotAllFound}
+	selector, keys := lines.Selector{Rule: lines.NotAllFound}, new(sieve)
 	return in.each(context.Background(), p, func(b *batch) error {
 		seen.catchUp()
-		seen.grewBy(len(b.hashes) - seen.TestAndAddHashBatch(b.hashes, b.found))
+		seen.grewBy(keys.add(seen, b.hashes, b.found))
 		if text := selector.Pick(&b.Batch, b.found); len(text) > 0 {
 			_, err := p.out.Write(text)
 			return err
 		}
 		return nil
 	})
+}
+
+// sieveKeys is so few that their cache lines are still there for the add.
+const sieveKeys = 512
+
+// A sieve looks keys up before it adds them. That takes no lock and overlaps every
+// cache miss, so only the new keys pay for an add.
+type sieve struct {
+	absent  [sieveKeys]uint64
+	places  [sieveKeys]int
+	repeats [sieveKeys]bool
+}
+
+// add is TestAndAddHashBatch, and returns how many keys were new.
+func (s *sieve) add(seen memory, hashes []uint64, found []bool) (added int) {
+	for from := 0; from < len(hashes); from += sieveKeys {
+		some, n := hashes[from:min(from+sieveKeys, len(hashes))], 0
+		seen.TestHashBatch(some, found[from:])
+		for i, h := range some {
+			s.absent[n], s.places[n] = h, from+i
+			n += kernel.OneIf(!found[from+i])
+		}
+		added += n - seen.TestAndAddHashBatch(s.absent[:n], s.repeats[:])
+		for i, place := range s.places[:n] {
+			found[place] = s.repeats[i]
+		}
+	}
+	return added
 }
 
 // runWithState adds a key only once its line is written. So whenever the state is saved,
