@@ -1,6 +1,6 @@
 set shell := ["bash", "-o", "pipefail", "-cu"]
 
-modules := ". pebblefilter redisfilter benchmarks"
+modules := ". pebblefilter redisfilter benchmarks internal/encoders"
 describe := "go run . -libs '^$' -run '^$'" # prints only the machine
 tools := justfile_directory() / ".tools"
 
@@ -16,9 +16,9 @@ lint:
 test:
     for m in {{ modules }}; do (cd $m && go test ./...) || exit; done
 
-# Also run the tests that take gigabytes: ten minutes and 12 GB
+# Also run the tests that take gigabytes: half an hour and 12 GB
 test-long:
-    BLOOM_LONG=1 go test -timeout 30m ./...
+    BLOOM_LONG=1 go test -timeout 1h ./...
 
 # Run the benchmarks of a module that match a pattern, as in: just bench Keys redisfilter
 bench pattern="." module="." *flags:
@@ -29,6 +29,8 @@ fuzz time="10m":
     go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s ./internal/apitest
     go test -run '^$' -fuzz FuzzText -fuzztime {{ time }} -fuzzminimizetime 2s ./internal/apitest
     go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s ./ribbon
+    go test -run '^$' -fuzz FuzzDecode -fuzztime {{ time }} -fuzzminimizetime 2s ./cuckoo
+    for target in $(go test -list Fuzz ./classic | grep ^Fuzz); do go test -run '^$' -fuzz "^$target$" -fuzztime {{ time }} -fuzzminimizetime 2s ./classic || exit; done
     cd redisfilter && go test -run '^$' -fuzz FuzzDescription -fuzztime {{ time }} -fuzzminimizetime 2s .
 
 # Measure the comparison with other libraries anew: a quarter of an hour and 12 GB
@@ -38,17 +40,16 @@ compare: && generate
     GODEBUG=cpu.avx512f=off go run . -libs '^(bloom|parquet-go)$' -run '^(Add|TestHash|Test/.*len=(8|16)/present=0)' > results/avx2.txt
     go run -tags purego . -libs '^(bloom|bits-and-blooms)$' -run '^Test/.*len=16/present=0' > results/portable.txt
     go run . -sizes 1000 -run '^(Rate|Memory)' > results/memory.txt
+    go run . -count 5 -libs '^(bloom-(sharded|atomic)(-batch4096)?|bloom-rotating|bloom-scalable|plain-atomic|bits-and-blooms-mutex)$' -run '^(Add|ParallelAdd)/' > results/writers.txt
     {{ describe }} > results/types.txt
     go test -C .. -run '^$' -bench 'Types/keys=1000000$' -benchtime 5x -count 5 | grep ^Benchmark >> results/types.txt
 
 # Time every type over kernels, rates and key lengths, and list the steps of more than two times: three minutes
 [working-directory: 'benchmarks']
-sweep: && generate
+sweep:
     mkdir -p "{{ tools }}"
     for round in 1 2 3 4 5; do go test -C .. -run '^$' -bench Sweep -benchtime 2x || exit; done > "{{ tools }}/sweep.txt"
     go run ./report -steps "{{ tools }}/sweep.txt"
-    {{ describe }} > results/sweep.txt
-    k=$(sed -n 's/^kernel: //p' results/sweep.txt) && grep -E "$k/rate=0.01/.*type=(Filter|Sharded)|$k/.*len=16/|rate=0.01/len=16/" "{{ tools }}/sweep.txt" | tr -s ' 	' ' ' >> results/sweep.txt
 
 # Count the instructions of each call on arm64, and model their cycles: five minutes, with QEMU and LLVM
 [working-directory: 'benchmarks']

@@ -13,7 +13,8 @@
 //   - [ShardedAtomicFilter] has any number of writers, exactly one winner of
 //     TestAndAdd, and faster adds.
 //   - [View] answers from stored bytes or a mapped file, with no copy.
-//   - [ScalableFilter] grows, and [CountingFilter] removes.
+//   - [Builder] takes keys whose number is not known, and [ScalableFilter] grows beside lookups.
+//   - Package [github.com/bloom/bloom/cuckoo] removes keys, and so does [CountingFilter].
 //   - [RotatingFilter] forgets, and with [RotatingFilter.Advance] keeps a window in time.
 //   - [Index] asks many filters about one key.
 //   - Package [github.com/bloom/bloom/ribbon] holds a set that never changes
@@ -29,7 +30,7 @@
 // # Storing
 //
 // Filters have the standard methods for streams, byte slices and text, so they work with
-// JSON, XML, gob and gzip. [Save] and [Load] handle files, and [Open] maps one. The format
+// JSON, XML, gob, BSON and gzip. [Save] and [Load] handle files, and [Open] maps one. The format
 // is versioned and checksummed, and the same on every platform. Printing or logging a
 // filter gives one short line.
 //

@@ -10,6 +10,7 @@ import (
 	"log"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -44,6 +45,125 @@ func Example_integerKeys() {
 	}
 	fmt.Println(f.TestHash(42), f.TestHash(43))
 	// Output: true false
+}
+
+// A UUID is a key of 16 bytes.
+func Example_uuidKeys() {
+	f, err := bloom.New(1000, 1e-6)
+	if err != nil {
+		log.Fatal(err)
+	}
+	id := [16]byte{0x01, 0x9b, 0x76, 0xda, 0xa8, 0x00, 0x7c, 0x3e, 0x9a, 0x41, 0x5d, 0x07, 0xe2, 0x6b, 0x13, 0xf8}
+	f.Add(id[:])
+	fmt.Println(f.Test(id[:]), f.TestString("019b76da-a800-7c3e-9a41-5d07e26b13f8"))
+	// Output: true false
+}
+
+func Example_unknownNumberOfKeys() {
+	b, err := bloom.NewBuilderForRate(0.001)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for key := range strings.FieldsSeq("to be or not to be") {
+		b.AddString(key)
+	}
+	f, err := bloom.NewView(b.Finish(nil))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(f.Count(), f.TestString("not"), f.TestString("question"))
+	// Output: 4 true false
+}
+
+func Example_severalWorkers() {
+	builders := make([]*bloom.Builder, 8)
+	var workers sync.WaitGroup
+	for i := range builders {
+		b, err := bloom.NewBuilderForRate(0.001)
+		if err != nil {
+			log.Fatal(err)
+		}
+		builders[i] = b
+		workers.Add(1)
+		go func() {
+			defer workers.Done()
+			for id := range uint64(1000) {
+				b.AddHash(500*uint64(i) + id) // the workers' keys overlap
+			}
+		}()
+	}
+	workers.Wait()
+	for _, b := range builders[1:] {
+		builders[0].Merge(b)
+	}
+	f, err := bloom.NewView(builders[0].Finish(nil))
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(f.Count(), f.TestHash(4499))
+	// Output: 4500 true
+}
+
+func ExampleParamsForBytes() {
+	p, err := bloom.ParamsForBytes(1_000_000, 1<<20)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f\n", p.FalsePositiveRate(1_000_000))
+	f, err := bloom.NewWithParams(p)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(f.Stats().Bytes)
+	// Output:
+	// 0.020
+	// 1048576
+}
+
+func ExampleWithRotationWhenFull() {
+	recent, err := bloom.NewRotating(1000, 1e-6, 2, bloom.WithRotationWhenFull())
+	if err != nil {
+		log.Fatal(err)
+	}
+	for id := range uint64(100_000) {
+		recent.AddHash(id)
+	}
+	fmt.Println(recent.TestHash(99_000), recent.TestHash(0), recent.GenerationStats()[0].Overfull)
+	// Output: true false false
+}
+
+// Advance cannot tell a wrong time from a right one, so check the stored time after Load.
+func ExampleRotatingFilter_SetTime() {
+	seen, err := bloom.NewRotating(10_000, 0.001, 25, bloom.WithoutRenewal())
+	if err != nil {
+		log.Fatal(err)
+	}
+	now := time.Date(2026, 1, 1, 9, 30, 0, 0, time.UTC)
+	seen.Advance(now.AddDate(1, 0, 0), time.Hour) // a clock that was wrong once
+
+	if seen.Time().After(now.Add(time.Hour)) {
+		fmt.Println("the stored time is ahead of the clock")
+		seen.SetTime(now)
+	}
+	seen.Advance(now, time.Hour)
+	fmt.Println(seen.Advance(now.Add(2*time.Hour), time.Hour), "rotations")
+	// Output:
+	// the stored time is ahead of the clock
+	// 2 rotations
+}
+
+func ExampleCountingFilter_Merge() {
+	east, err := bloom.NewCounting(1000, 0.001)
+	if err != nil {
+		log.Fatal(err)
+	}
+	west, err := bloom.NewCounting(1000, 0.001)
+	if err != nil {
+		log.Fatal(err)
+	}
+	west.AddString("sunset")
+	fmt.Println(east.Merge(west), east.RemoveString("sunset"), east.TestString("sunset"))
+	// Output: <nil> true false
 }
 
 // Encode a struct so that different values give different bytes. Unlike

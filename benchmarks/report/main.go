@@ -24,7 +24,7 @@ func main() {
 	}
 	runs := runs{
 		best: load("results/best.txt"), avx2: load("results/avx2.txt"), portable: load("results/portable.txt"),
-		memory: load("results/memory.txt"), types: load("results/types.txt"), sweep: load("results/sweep.txt"),
+		memory: load("results/memory.txt"), types: load("results/types.txt"), writers: load("results/writers.txt"),
 	}
 	tables := runs.tables()
 	marked := regexp.MustCompile(`(?s)<!-- table: (\S+) -->.*?<!-- end -->`)

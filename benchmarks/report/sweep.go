@@ -38,19 +38,3 @@ func (r *results) steps() (lines []string) {
 	slices.Sort(lines)
 	return lines
 }
-
-// sweep has a column for each value of one axis. The others stay at the best kernel, 1% and 16 bytes.
-func (r *results) sweep(axis string, values []string, calls ...string) string {
-	t := newTable(2, append([]string{"type", "call"}, values...)...)
-	for _, call := range calls {
-		kind, method, _ := strings.Cut(call, ".")
-		cells := []string{kind, "`" + method + "`"}
-		for _, value := range values {
-			at := map[string]string{"kernel": r.kernel, "rate": "0.01", "len": "16"}
-			at[axis] = value
-			cells = append(cells, number(r.least(fmt.Sprintf("Sweep/kernel=%s/rate=%s/len=%s/type=%s/%s", at["kernel"], at["rate"], at["len"], kind, method))))
-		}
-		t.row(cells...)
-	}
-	return t.from(r)
-}

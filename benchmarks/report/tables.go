@@ -4,11 +4,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 )
 
-type runs struct{ best, avx2, portable, memory, types, sweep *results }
+type runs struct{ best, avx2, portable, memory, types, writers *results }
 
 // A table is Markdown with some columns of labels, and then figures.
 type table struct{ strings.Builder }
@@ -49,22 +48,14 @@ const (
 )
 
 func (all runs) tables() map[string]string {
-	calls := []string{
-		"Filter.Test", "Filter.TestPresent", "Filter.TestBatch", "Filter.Add", "Filter.TestAndAddBatch", "Atomic.Add", "Sharded.Add",
-		"Counting.Add", "Scalable.Test", "Rotating.Test", "Rotating.TestAndAdd", "MayContain.TestPresent",
-	}
 	return map[string]string{
 		"headline":  all.best.headline(),
 		"libraries": all.best.libraries(),
 		"speedups":  all.speedups(),
-		"writers":   all.best.writers(),
-		"batches":   all.best.batches(),
+		"writers":   all.writers.adds(),
 		"memory":    all.memory.bitsForRates(),
 		"rates":     all.memory.rates(),
 		"types":     all.types.types(),
-		"byRate":    all.sweep.sweep("rate", sweepRates, calls...),
-		"byLength":  all.sweep.sweep("len", sweepLengths, "Filter.Test", "Filter.TestBatch", "Sharded.Add"),
-		"byKernel":  all.sweep.sweep("kernel", sweepKernels, "Filter.Test", "Filter.TestBatch", "Filter.Add", "Atomic.Add", "Sharded.Add", "Rotating.Test"),
 	}
 }
 
@@ -96,11 +87,8 @@ func (r *results) headline() string {
 		{"", "bits-and-blooms", "bits-and-blooms", size.absent},
 		{"batch lookup", "**bloom**", batch, size.absent},
 		{"", "parquet-go, hashing ahead", parquetBatch, size.absent},
-		{"add by two goroutines", "**bloom**, sharded", "bloom-sharded", named("ParallelAdd")},
-		{"", "**bloom**, 256 shards", "bloom-sharded256", named("ParallelAdd")},
-		{"", "**bloom**, sharded, batches", "bloom-sharded-batch4096", named("ParallelAdd")},
-		{"", "**bloom**, atomic", "bloom-atomic", named("ParallelAdd")},
-		{"", "a plain atomic filter", "plain-atomic", named("ParallelAdd")},
+		{"add", "**bloom**", "bloom", named("Add")},
+		{"", "parquet-go", "parquet-go", named("Add")},
 	} {
 		t.row(slices.Concat([]string{row.job, row.name}, r.times(row.work, row.lib), r.quality(row.lib))...)
 	}
@@ -118,6 +106,7 @@ func (r *results) libraries() string {
 	return t.from(r)
 }
 
+// speedups has the cases that the table of times lacks.
 func (all runs) speedups() string {
 	t := newTable(3, append([]string{"work", "against", "kernel"}, sizeNames()...)...)
 	for _, c := range []struct {
@@ -126,12 +115,12 @@ func (all runs) speedups() string {
 		ours, rival   string
 		runs          []*results
 	}{
-		{"`Test`", "parquet-go", size.absent, "bloom", "parquet-go", []*results{all.best, all.avx2}},
+		{"`Test`", "parquet-go", size.absent, "bloom", "parquet-go", []*results{all.avx2}},
 		{"`Test`, 8-byte keys", "parquet-go", lookups("8", 0), "bloom", "parquet-go", []*results{all.best, all.avx2}},
-		{"`Add`", "parquet-go", named("Add"), "bloom", "parquet-go", []*results{all.best, all.avx2}},
-		{"`TestBatch`", "parquet-go, hashing ahead", size.absent, batch, parquetBatch, []*results{all.best, all.avx2}},
-		{"`AddBatch`", "parquet-go, `InsertBulk`", named("Add"), batch, parquetBatch, []*results{all.best, all.avx2}},
-		{"`Test`", "bits-and-blooms", size.absent, "bloom", "bits-and-blooms", []*results{all.best, all.portable}},
+		{"`Add`", "parquet-go", named("Add"), "bloom", "parquet-go", []*results{all.avx2}},
+		{"`TestBatch`", "parquet-go, hashing ahead", size.absent, batch, parquetBatch, []*results{all.avx2}},
+		{"`AddBatch`", "parquet-go, `InsertBulk`", named("Add"), batch, parquetBatch, []*results{all.avx2}},
+		{"`Test`", "bits-and-blooms", size.absent, "bloom", "bits-and-blooms", []*results{all.portable}},
 	} {
 		for _, r := range c.runs {
 			cells := []string{c.name, c.against, r.kernel}
@@ -145,11 +134,10 @@ func (all runs) speedups() string {
 	return t.from(all.best)
 }
 
-func (r *results) writers() string {
+func (r *results) adds() string {
 	t := newTable(1, "ns per add", "one goroutine, 20 thousand", "1 million", "100 million", "two, 20 thousand", "1 million", "100 million")
 	for _, row := range [][2]string{
-		{"`ShardedAtomicFilter`", "bloom-sharded"}, {"the same with 256 shards", "bloom-sharded256"},
-		{"`ShardedAtomicFilter`, batches", "bloom-sharded-batch4096"}, {"the same with 256 shards", "bloom-sharded256-batch4096"},
+		{"`ShardedAtomicFilter`", "bloom-sharded"}, {"`ShardedAtomicFilter`, batches", "bloom-sharded-batch4096"},
 		{"`AtomicFilter`", "bloom-atomic"}, {"`AtomicFilter`, batches", "bloom-atomic-batch4096"},
 		{"`RotatingFilter`", "bloom-rotating"}, {"`ScalableFilter`", "bloom-scalable"},
 		{"a plain atomic filter", "plain-atomic"}, {"bits-and-blooms behind a mutex", "bits-and-blooms-mutex"},
@@ -159,35 +147,18 @@ func (r *results) writers() string {
 	return t.from(r)
 }
 
-func (r *results) batches() string {
-	lengths := []int{16, 64, 256, 1024, 4096}
-	heads := []string{"keys", "work", "single"}
-	for _, n := range lengths {
-		heads = append(heads, strconv.Itoa(n))
-	}
-	t := newTable(2, heads...)
-	for _, s := range sizes {
-		for _, row := range [][3]string{{s.name, "lookup", s.absent()}, {"", "add", s.work("Add")}} {
-			cells := []string{row[0], row[1], number(r.time(row[2], "bloom"))}
-			for _, n := range lengths {
-				cells = append(cells, number(r.time(row[2], fmt.Sprint("bloom-batch", n))))
-			}
-			t.row(cells...)
-		}
-	}
-	return t.from(r)
-}
-
+// types gives each time over that of a Filter, whose own times are in the table of libraries.
 func (r *results) types() string {
-	methods := []string{"Test", "TestBatch", "Add", "AddBatch", "TestAndAdd", "TestAndAddBatch", "Remove"}
+	methods := []string{"Test", "TestBatch", "Add", "AddBatch", "TestAndAdd", "TestAndAddBatch"}
 	t := newTable(1, strings.Split("type,`"+strings.Join(methods, "`,`")+"`", ",")...)
+	time := func(kind, method string) float64 { return r.time(sizes[1].work("Types")+"/type="+kind+"/"+method, "") }
 	for _, row := range [][2]string{
-		{"Filter", "Filter"}, {"AtomicFilter", "Atomic"}, {"ShardedAtomicFilter", "Sharded"},
+		{"AtomicFilter", "Atomic"}, {"ShardedAtomicFilter", "Sharded"},
 		{"ScalableFilter", "Scalable"}, {"RotatingFilter", "Rotating"}, {"CountingFilter", "Counting"},
 	} {
 		cells := []string{"`" + row[0] + "`"}
 		for _, method := range methods {
-			cells = append(cells, number(r.time(sizes[1].work("Types")+"/type="+row[1]+"/"+method, "")))
+			cells = append(cells, number(time(row[1], method)/time("Filter", method))+"×")
 		}
 		t.row(cells...)
 	}
