@@ -24,7 +24,7 @@ type Index struct {
 	arrays   []kernel.Array
 	flags    kernel.SearchFlags
 	mappings []*mapping.File
-	warmth   *mapping.Warmth // of those; nil if there are none
+	warmth   *mapping.Warmth // of those; nil if they are too few to matter
 }
 
 // NewIndex returns an Index of any number of filters, of any Params and any type that
@@ -53,7 +53,7 @@ func NewIndex(filters ...Source) (*Index, error) {
 			x.mappings = append(x.mappings, file)
 		}
 	}
-	if mapped > 0 {
+	if mapped > mapping.ColdProbes {
 		x.warmth = new(mapping.Warmth)
 	}
 	return x, nil
@@ -83,7 +83,7 @@ func (x *Index) AppendMatchesHash(dst []int, h uint64) []int {
 	}
 	step := kernel.SearchArrays
 	if x.warmth != nil {
-		step = min(step, x.warmth.ProbesPerCall(len(x.mappings), x.mappings))
+		step = min(step, x.warmth.ProbesPerCall(len(arrays), x.mappings))
 	}
 	for i := 0; i < len(arrays); {
 		end, flags := min(i+step, len(arrays)), x.flags
