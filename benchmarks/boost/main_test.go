@@ -2,13 +2,10 @@ package main
 
 import (
 	"io"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/bloom/bloom"
 )
 
 func TestEveryLibraryRunsEveryTaskNearTheRate(t *testing.T) {
@@ -31,26 +28,4 @@ func TestALibraryThatLosesAKeyIsNotTimed(t *testing.T) {
 		return forgetful{f}, err
 	}}
 	require.ErrorContains(t, compare(io.Discard, []library{lib}, 20_000, 1), "is not found")
-}
-
-// The low half of a hash moves its block for about one key in 2^33/blocks, so this
-// takes many keys, and sizes on both sides of the one at which AVX2 changes its loop.
-func TestOurBatchesAndLoopsDoTheSameWork(t *testing.T) {
-	for _, blocks := range []uint64{1<<16 - 1, 1 << 16, 1<<16 + 1} {
-		p := bloom.Params{Blocks: blocks, K: 6, Lines: 1}
-		batched, err := bloom.NewWithParams(p)
-		require.NoError(t, err)
-		looped, err := bloom.NewWithParams(p)
-		require.NoError(t, err)
-		var (
-			keys   turn
-			number uint64
-		)
-		for range 64 {
-			keys.draw(func() uint64 { number++; return number })
-			ours{batched}.add(keys.keys[:], true)
-			ours{looped}.add(keys.keys[:], false)
-		}
-		require.True(t, slices.Equal(looped.Words(), batched.Words()), "%d blocks", blocks)
-	}
 }

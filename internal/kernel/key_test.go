@@ -108,3 +108,18 @@ func TestKernelsHashEveryLength(t *testing.T) {
 }
 
 func must[T any](v T, err error) T { return testkit.Must(v, err) }
+
+// The low half of a hash moves its block for about one key in 2^33/blocks, so this
+// takes many keys, and sizes on both sides of the one at which AVX2 changes its loop.
+func TestHashBatchesCarryIntoTheBlock(t *testing.T) {
+	testkit.SkipIfShort(t)
+	hashes := testkit.RandomHashes(191, 1<<20)
+	for _, blocks := range []uint64{1<<16 - 1, 1 << 16, 1<<16 + 1} {
+		p := bloom.Params{Blocks: blocks, K: 6}
+		batched, looped := must(bloom.NewWithParams(p)), must(bloom.NewWithParams(p))
+		batched.AddHashBatch(hashes)
+		testkit.ForEach(hashes, looped.AddHash)()
+		require.True(t, slices.Equal(looped.Words(), batched.Words()), "%d blocks", blocks)
+		testkit.RequireHolds(t, looped, hashes)
+	}
+}
