@@ -14,11 +14,12 @@ import (
 // the memory, the Builder panics with [ErrTooLarge], and keeps the keys that it had.
 //
 // A Builder is for one goroutine at a time: give each worker its own, and Merge them. It
-// must come from [NewBuilder] or [NewBuilderForRate]. A copy by value is the same Builder.
+// must come from [NewBuilder] or [NewBuilderForRate]. A copy by value of one that has
+// never had a key is a Builder of its own, and any later copy is the same Builder.
 type Builder struct {
 	bitsPerKey, rate float64 // one of them is 0
 	seed             uint64
-	keys             *hashes.Collector
+	keys             *hashes.Collector // nil until it is needed
 }
 
 // NewBuilder returns a Builder of filters with bitsPerKey, from 1 to 64, for each
@@ -27,7 +28,7 @@ func NewBuilder(bitsPerKey float64, opts ...Option) (*Builder, error) {
 	if err := checkBitsPerKey(bitsPerKey); err != nil {
 		return nil, err
 	}
-	return &Builder{bitsPerKey: bitsPerKey, seed: combine(opts).seed, keys: new(hashes.Collector)}, nil
+	return &Builder{bitsPerKey: bitsPerKey, seed: combine(opts).seed}, nil
 }
 
 // NewBuilderForRate returns a Builder of filters whose false-positive rate is at most fpRate. They are
@@ -37,7 +38,7 @@ func NewBuilderForRate(fpRate float64, opts ...Option) (*Builder, error) {
 	if _, err := ParamsFor(1, fpRate); err != nil {
 		return nil, err
 	}
-	return &Builder{rate: fpRate, seed: combine(opts).seed, keys: new(hashes.Collector)}, nil
+	return &Builder{rate: fpRate, seed: combine(opts).seed}, nil
 }
 
 // Add adds key. A repeat of the key just before it costs no space.
@@ -47,11 +48,14 @@ func (b *Builder) Add(key []byte) { b.AddHash(Hash(key)) }
 func (b *Builder) AddString(key string) { b.AddHash(HashString(key)) }
 
 // AddHash is Add for a key's [Hash], an integer ID, or a hash of your own.
-func (b *Builder) AddHash(h uint64) { b.mustBeMade().Add(h) }
+func (b *Builder) AddHash(h uint64) { b.collector().Add(h) }
 
-func (b *Builder) mustBeMade() *hashes.Collector {
+func (b *Builder) collector() *hashes.Collector {
 	if b.keys == nil {
-		panic("bloom: use of a zero Builder; make one with NewBuilder or NewBuilderForRate")
+		if b.bitsPerKey == 0 && b.rate == 0 {
+			panic("bloom: use of a zero Builder; make one with NewBuilder or NewBuilderForRate")
+		}
+		b.keys = new(hashes.Collector)
 	}
 	return b.keys
 }
@@ -59,7 +63,7 @@ func (b *Builder) mustBeMade() *hashes.Collector {
 // Merge takes the keys of other, with their memory, and leaves it empty. The settings of other
 // play no part. Neither Builder may be in use meanwhile. A nil or zero other has no keys.
 func (b *Builder) Merge(other *Builder) {
-	if keys := b.mustBeMade(); other != nil && other.keys != nil && other.keys != keys {
+	if keys := b.collector(); other != nil && other.keys != nil && other.keys != keys {
 		keys.Take(other.keys)
 	}
 }
@@ -77,7 +81,7 @@ func (b *Builder) Len() int {
 // empties the Builder. Ask it with [MayContain] or a [View]. With no keys, it is
 // a valid filter that holds nothing.
 func (b *Builder) Finish(dst []byte) []byte {
-	if keys := b.mustBeMade(); b.rate != 0 {
+	if keys := b.collector(); b.rate != 0 {
 		keys.DropRepeats()
 	}
 	n := uint64(b.Len())

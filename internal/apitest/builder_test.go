@@ -148,3 +148,20 @@ func TestMergedBuildersGiveTheFilterOfOne(t *testing.T) {
 		require.True(t, bytes.Equal(one.Finish(nil), all.Finish(nil)))
 	}
 }
+
+func TestBuildersThatAreMergedAgainReuseTheirMemory(t *testing.T) {
+	const n = 100_000
+	all, worker := must(bloom.NewBuilder(10)), must(bloom.NewBuilder(10))
+	var stored []byte
+	round := func() {
+		for h := range uint64(n) {
+			worker.AddHash(h)
+		}
+		all.Merge(worker)
+		stored = all.Finish(stored[:0])
+	}
+	round()
+	round()
+	require.Less(t, testkit.Allocated(round), uint64(n/10))
+	require.True(t, bloom.MayContainHash(stored, 0) && bloom.MayContainHash(stored, n-1))
+}

@@ -56,3 +56,11 @@ func TestCopyOfAViewIsClosedWithIt(t *testing.T) {
 		require.NoError(t, moved.Close())
 	})
 }
+
+func TestCopiesOfANewBuilderAreIndependent(t *testing.T) {
+	made := must(bloom.NewBuilder(30))
+	a, b := *made, *made
+	a.AddHash(1)
+	b.AddHash(2)
+	require.True(t, bloom.MayContainHash(a.Finish(nil), 1) && bloom.MayContainHash(b.Finish(nil), 2))
+}

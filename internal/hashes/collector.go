@@ -112,8 +112,12 @@ func (c *Collector) Take(other *Collector) {
 	for _, h := range other.page {
 		c.Add(h)
 	}
+	// Spare pages go the other way, or Collectors that are used again would pile them up on this side.
 	pages := len(other.full)
-	c.full, c.pool.held, other.pool.held = append(c.full, other.full...), c.pool.held+pages, max(0, other.pool.held-pages)
+	kept := len(c.pool.spare) - min(len(c.pool.spare), pages)
+	gained := pages - len(c.pool.spare[kept:])
+	other.pool.spare, c.pool.spare = append(other.pool.spare, c.pool.spare[kept:]...), c.pool.spare[:kept]
+	c.full, c.pool.held, other.pool.held = append(c.full, other.full...), c.pool.held+gained, max(0, other.pool.held-gained)
 	other.page, other.full, other.pool.checked = other.page[:0], nil, 0
 }
 
