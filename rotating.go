@@ -208,17 +208,20 @@ func (f *RotatingFilter) Count() uint64 { return f.parts().count() }
 func (f *RotatingFilter) Stats() Stats {
 	all := f.parts()
 	s := all.stats()
-	s.Count = all.count()
+	s.Count, s.Overfull = all.count(), s.Overfull && !f.rotatesWhenFull
 	return s
 }
 
 // GenerationStats returns the Stats of each generation, newest first, and reads all of them.
 // The rate that was asked for holds while the EstimatedCount of each is within its MaxKeys.
+// [WithRotationWhenFull] it always holds, and no generation is Overfull, though false positives
+// take the EstimatedCount of a full one a little past MaxKeys.
 func (f *RotatingFilter) GenerationStats() []Stats {
 	all := f.parts()
 	stats := make([]Stats, len(all))
 	for i, c := range all {
 		stats[i] = c.Stats()
+		stats[i].Overfull = stats[i].Overfull && !f.rotatesWhenFull
 	}
 	return stats
 }

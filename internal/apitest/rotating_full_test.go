@@ -133,3 +133,27 @@ func TestRotationWhenFullIsStored(t *testing.T) {
 	read.AddHashBatch(testkit.RandomHashes(178, 1000))
 	require.False(t, read.Stats().Overfull)
 }
+
+// At such a rate, a full generation has had over a tenth more keys than it counted.
+func TestFilterThatRotatesWhenFullIsNeverOverfull(t *testing.T) {
+	f := rotatingWhenFull(20_000, 0.7, 2, bloom.Option{})
+	f.AddHashBatch(testkit.RandomHashes(188, 60_000))
+	full := f.GenerationStats()[1]
+	require.Greater(t, full.EstimatedCount, full.MaxKeys*11/10)
+	require.False(t, full.Overfull || f.Stats().Overfull)
+}
+
+func TestEveryFormOfAddRotatesWhenFull(t *testing.T) {
+	keys := testkit.RandomKeys(189, 1000)
+	testkit.EachKernel(t, func(t *testing.T) {
+		for _, rate := range []float64{0.01, 1e-9} {
+			f, want := rotatingWhenFull(100, rate, 3, bloom.Option{}), rotatingWhenFull(100, rate, 3, bloom.Option{})
+			testkit.ForEach(keys.Hashes, want.AddHash)()
+			for form, add := range testkit.AddForms(f, keys) {
+				f.Clear()
+				add()
+				require.Equal(t, must(want.MarshalBinary()), must(f.MarshalBinary()), form)
+			}
+		}
+	})
+}
