@@ -17,7 +17,7 @@ import (
 // key probes every stage. Repeats of a key do not make it grow.
 //
 // It is safe for concurrent use, except for ReadFrom and the Unmarshal methods. Lookups
-// take no lock, and neither does adding a key that is present; writers of new keys
+// take no lock, and neither does a single add of a key that is present; writers of new keys
 // lock a shard, as those of a [ShardedAtomicFilter] do. When several goroutines TestAndAdd the same new key, exactly one
 // gets false.
 //

@@ -4,8 +4,9 @@ import (
 	"github.com/bloom/bloom/internal/stored"
 )
 
-// MarshalText has a value receiver wherever a copy is safe. The encoders cannot take the
-// address of a field in a struct or map that they got by value, and would write {} for it.
+// The encoders cannot take the address of a field in a struct or map that they got by value, so
+// MarshalText has a value receiver. That of ScalableFilter and RotatingFilter has not, since
+// encoding/xml calls it on a nil pointer too, which released programs rely on.
 
 // MarshalText returns the standard base64 of what MarshalBinary returns, so that a
 // filter is a string in JSON, XML and YAML. A zero filter gives empty text.
@@ -100,13 +101,10 @@ func (f *RotatingFilter) UnmarshalJSON(data []byte) error { return readText(f, s
 func (f View) MarshalText() ([]byte, error) { return f.output().Text() }
 
 // UnmarshalText is [View.UnmarshalBinary] for what MarshalText wrote. Empty text changes nothing.
-func (f *View) UnmarshalText(text []byte) error {
-	whole, err := stored.WholeOfText(text)
-	if whole.Data == nil {
-		return err
-	}
-	return f.adopt(whole, err)
-}
+func (f *View) UnmarshalText(text []byte) error { return f.adopt(stored.WholeOfText(text)) }
+
+// UnmarshalJSON is UnmarshalText for a JSON string. Both null and {} change nothing.
+func (f *View) UnmarshalJSON(data []byte) error { return f.adopt(stored.WholeOfJSON(data)) }
 
 func textOf(records []record) ([]byte, error) { return outputOf(records).Text() }
 

@@ -158,8 +158,11 @@ func (f View) MarshalBinary() ([]byte, error) {
 // It must not run beside any other call, and does not close a file that f had open.
 func (f *View) UnmarshalBinary(data []byte) error { return f.adopt(stored.WholeOfBytes(data)) }
 
-// adopt takes the result of making a copy.
+// adopt takes the result of making a copy, which has no Data if there was no filter.
 func (f *View) adopt(whole stored.Whole, err error) error {
+	if whole.Data == nil {
+		return err
+	}
 	if err = cmp.Or(err, checkNotNil(f)); err != nil {
 		return err
 	}

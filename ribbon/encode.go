@@ -38,13 +38,11 @@ func (v *View) UnmarshalBinary(data []byte) error { return v.adopt(stored.WholeO
 
 // UnmarshalText is UnmarshalBinary for what MarshalText wrote. White space and line breaks
 // are skipped. Empty text means no filter: it is no error, and changes nothing.
-func (v *View) UnmarshalText(text []byte) error {
-	whole, err := stored.WholeOfText(text)
-	if whole.Data == nil {
-		return err
-	}
-	return v.adopt(whole, err)
-}
+func (v *View) UnmarshalText(text []byte) error { return v.adopt(stored.WholeOfText(text)) }
+
+// UnmarshalJSON is UnmarshalText for a JSON string. Both null and {}, which is what a View
+// without MarshalText gave, mean no filter. Any other JSON is [bloom.ErrCorrupt].
+func (v *View) UnmarshalJSON(data []byte) error { return v.adopt(stored.WholeOfJSON(data)) }
 
 // UnmarshalBSONValue is UnmarshalBinary for what MarshalBSONValue wrote. Null and an empty
 // document mean no filter, and change nothing.
@@ -57,7 +55,7 @@ func (v *View) UnmarshalBSONValue(kind byte, value []byte) error {
 }
 
 func (v *View) adopt(whole stored.Whole, err error) error {
-	if err != nil {
+	if err != nil || whole.Data == nil {
 		return err
 	}
 	if v == nil {

@@ -31,6 +31,7 @@ func TestPrintingIsOneShortLine(t *testing.T) {
 		"RotatingFilter(3 generations of 256 bytes, K 8, Lines 1, MaxKeys 165, without renewal, at 1970-01-02T00:00:00Z)": window,
 		"View(192 bytes, K 6, Lines 1, MaxKeys 154, 100 adds)":                                                            must(bloom.NewView(testkit.Golden("k6"))),
 		"Builder(1 keys at 10 bits each)":                                                                                 builder,
+		"Builder(0 keys at rate 0.01)":                                                                                    must(bloom.NewBuilderForRate(0.01)),
 		"Index(2 filters)":                                                                                                must(bloom.NewIndex(filter, counting)),
 		"View(closed)":                                                                                                    closedView,
 		"Filter(zero)":                                                                                                    new(bloom.Filter),

@@ -319,7 +319,7 @@ func TestBSONValueIsTheStoredBytes(t *testing.T) {
 
 func TestViewDecodesACheckedCopy(t *testing.T) {
 	var v bloom.View
-	require.NoError(t, v.UnmarshalText(must(v.MarshalText())))
+	require.NoError(t, errors.Join(v.UnmarshalText(must(v.MarshalText())), json.Unmarshal([]byte("{}"), &v)))
 	data := testkit.Golden("k6")
 	require.NoError(t, v.UnmarshalBinary(data))
 	data[100] ^= 1
@@ -328,6 +328,7 @@ func TestViewDecodesACheckedCopy(t *testing.T) {
 	require.Equal(t, testkit.Golden("k6"), must(v.MarshalBinary()))
 	require.NoError(t, v.UnmarshalText([]byte(base64Of(testkit.Golden("k12")))))
 
+	require.NoError(t, json.Unmarshal(must(json.Marshal(v)), &v))
 	f := v.Snapshot()
 	require.Equal(t, testkit.Golden("k12"), must(f.MarshalBinary()))
 	require.Equal(t, []uint64{f.Cap(), f.NumBlocks(), uint64(f.K()), f.EstimatedCount()}, []uint64{v.Cap(), v.NumBlocks(), uint64(v.K()), v.EstimatedCount()})

@@ -69,7 +69,7 @@ func TestOpenViewSurvivesSave(t *testing.T) {
 }
 
 func TestViewPanicsAfterClose(t *testing.T) {
-	for _, v := range []*bloom.View{must(bloom.Open(testkit.FileWith(t, testkit.Golden("k6")))), must(bloom.NewView(testkit.Golden("k6")))} {
+	for _, v := range []*bloom.View{must(bloom.Open(testkit.FileWith(t, testkit.Golden("k6")))), must(bloom.NewView(testkit.Golden("k6"))), new(bloom.View)} {
 		require.NoError(t, v.Close())
 		require.NoError(t, v.Close())
 		for _, use := range []func(){

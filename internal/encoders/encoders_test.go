@@ -130,3 +130,15 @@ func TestBSONWithoutAFilter(t *testing.T) {
 	}
 	require.ErrorIs(t, bson.Unmarshal(must(bson.Marshal(bson.M{"seen": 5})), &state), bloom.ErrCorrupt)
 }
+
+// Documents in which a View was written as an empty object still open.
+func TestEmptyObjectInJSONIsNoView(t *testing.T) {
+	var state struct {
+		Plain  *bloom.View
+		Ribbon *ribbon.View
+		Name   string
+	}
+	require.NoError(t, json.Unmarshal([]byte(`{"Plain":{},"Ribbon":{},"Name":"x"}`), &state))
+	require.Equal(t, "x", state.Name)
+	require.Panics(t, func() { state.Ribbon.TestHash(1) }, "it must not answer no")
+}

@@ -97,8 +97,12 @@ func WholeOfBytes(data []byte) (Whole, error) {
 }
 
 // WholeOfText returns the bytes of which text is the base64. It has no Data if text is empty.
-func WholeOfText(text []byte) (Whole, error) {
-	r, err := ParseText(text)
+func WholeOfText(text []byte) (Whole, error) { return wholeOf(ParseText(text)) }
+
+// WholeOfJSON is WholeOfText for a JSON string. It has no Data for null and {} either.
+func WholeOfJSON(data []byte) (Whole, error) { return wholeOf(ParseJSON(data)) }
+
+func wholeOf(r *Reader, err error) (Whole, error) {
 	if r == nil {
 		return Whole{}, err
 	}
