@@ -82,16 +82,12 @@ func (f *core) addAlone(b kernel.Batch, found []bool) (hits int) {
 	var buffer [kernel.ChunkKeys]uint64
 	for i := 0; i < b.N; i += kernel.ChunkKeys {
 		hashes := b.Hashes(i, buffer[:])
-		if found == nil {
-			for line := range f.array.Lines {
-				kernel.ProbeChunk(&f.array, kernel.OpAdd, f.array.SaltOf(line), hashes, nil)
-			}
+		if found != nil {
+			hits += kernel.TestAndAddLines(&f.array, hashes, found[i:])
 			continue
 		}
-		// Line by line, a key could be found through the bits of a later one.
-		f.prefetchChunk(hashes)
-		for j, h := range hashes {
-			hits += kernel.PutAnswer(found, i+j, kernel.TestAndAddHash(&f.array, h))
+		for line := range f.array.Lines {
+			kernel.ProbeChunk(&f.array, kernel.OpAdd, f.array.SaltOf(line), hashes, nil)
 		}
 	}
 	return hits

@@ -13,15 +13,41 @@ func mostShards(blocks uint64) uint64 {
 
 // addChunkLocked is TestAndAdd if found is not nil. It counts.
 func (f *core) addChunkLocked(hashes []uint64, found []bool) (hits int) {
-	// To have one winner, a key must hold the locks of all its lines together.
-	if found != nil && f.array.Lines > 1 || f.hasSparseLocks() {
-		return f.addChunkByKey(hashes, found)
+	if f.sharingLocksPays(len(hashes), found) {
+		if hits, done := f.addChunkSharingLocks(hashes, found); done {
+			f.shards.Cells.Add(uint64(len(hashes) - hits))
+			return hits
+		}
 	}
-	for line := range f.array.Lines {
-		hits += kernel.AddLineLocked(&f.array, &f.shards, f.array.SaltOf(line), hashes, found)
+	return f.addChunkByKey(hashes, found)
+}
+
+// needsEveryLock is true of a chunk whose keys must each have one winner, and for that hold the locks of several lines together.
+func (f *core) needsEveryLock(found []bool) bool { return found != nil && f.array.Lines > 1 }
+
+// sharingLocksPays reports whether some keys are enough to take each lock once for all of them.
+func (f *core) sharingLocksPays(keys int, found []bool) bool {
+	if f.needsEveryLock(found) {
+		return keys*int(f.array.Lines) >= len(f.shards.Cells)
 	}
-	f.shards.Cells.Add(uint64(len(hashes) - hits))
-	return hits
+	return !f.hasSparseLocks()
+}
+
+// addChunkSharingLocks counts nothing. If it needs every lock it waits for none, but does nothing
+// if one is held: where writers are many, they go key by key and side by side.
+func (f *core) addChunkSharingLocks(hashes []uint64, found []bool) (hits int, done bool) {
+	if !f.needsEveryLock(found) {
+		for line := range f.array.Lines {
+			hits += kernel.AddLineLocked(&f.array, &f.shards, f.array.SaltOf(line), hashes, found)
+		}
+		return hits, true
+	}
+	if !f.shards.Cells.TryAcquireAll() {
+		return 0, false
+	}
+	hits = kernel.TestAndAddLines(&f.array, hashes, found)
+	f.shards.Cells.ReleaseAll()
+	return hits, true
 }
 
 // hasSparseLocks reports whether so few keys of a chunk share a lock that sorting them does not pay.

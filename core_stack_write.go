@@ -118,16 +118,13 @@ func (s *stackState) addChunk(hashes []uint64, found []bool, mode kernel.StackMo
 	return hits
 }
 
-// addChunkAtOnce shares the locks among the keys, which changes their order. So it does nothing if
-// the newest part might fill up meanwhile, or if a key must hold the locks of several lines together.
+// addChunkAtOnce shares the locks among the keys, which may change their order. So it does nothing if
+// the newest part might fill up meanwhile, or if that cannot share its locks.
 func (s *stackState) addChunkAtOnce(hashes []uint64, found []bool, mode kernel.StackMode) (hits int, done bool) {
-	if s.newest().array.Lines > 1 {
-		return 0, false
-	}
 	s.changing.RLock()
 	defer s.changing.RUnlock()
 	newest, arrays := s.newest(), *s.visible.Load()
-	if newest.array.Lines > 1 || !s.room.take(uint64(len(hashes))) {
+	if !newest.sharingLocksPays(len(hashes), found) || !s.room.take(uint64(len(hashes))) {
 		return 0, false
 	}
 	var (
@@ -148,7 +145,11 @@ func (s *stackState) addChunkAtOnce(hashes []uint64, found []bool, mode kernel.S
 		}
 		writes = absent[:n]
 	}
-	repeats := kernel.AddLineLocked(&newest.array, &newest.shards, newest.array.Salt, writes, inNewest[:])
+	repeats, done := newest.addChunkSharingLocks(writes, inNewest[:])
+	if !done {
+		s.room.left.Add(uint64(len(hashes)))
+		return 0, false
+	}
 	s.room.left.Add(uint64(len(hashes) - len(writes) + repeats))
 	if skips {
 		n := 0

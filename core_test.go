@@ -158,8 +158,8 @@ func TestWriterHoldsNoLockWhileItWaits(t *testing.T) {
 func TestBatchGoesOnAfterABusyShard(t *testing.T) {
 	hashes := slices.Repeat(testkit.RandomHashes(187, 200), 2)
 	testkit.EachKernel(t, func(t *testing.T) {
-		for _, k := range []int{6, 12} {
-			f, want := must(NewShardedAtomicWithParams(Params{Blocks: 64, K: k}, 8)), must(NewWithParams(Params{Blocks: 64, K: k}))
+		for _, p := range []Params{{Blocks: 64, K: 6}, {Blocks: 64, K: 12}, {Blocks: 64, K: 12, Lines: 2}} {
+			f, want := must(NewShardedAtomicWithParams(p, 8)), must(NewWithParams(p))
 			answers, hits := testkit.AnswersOf(hashes, want.TestAndAddHash)
 			for busy := range f.shards.Cells {
 				f.Clear()
@@ -171,4 +171,20 @@ func TestBatchGoesOnAfterABusyShard(t *testing.T) {
 			}
 		}
 	})
+}
+
+// A chunk of keys with several lines takes room and every lock at once, and must give both back if one lock is held.
+func TestStackBatchBesideABusyShardKeepsItsRoom(t *testing.T) {
+	const distinct = 250
+	hashes := slices.Repeat(testkit.RandomHashes(188, distinct), 2)
+	f := must(NewScalable(4000, 1e-6))
+	require.Greater(t, f.state.newest().params.Lines, 1)
+	cells := f.state.newest().shards.Cells
+	for busy := range cells {
+		f.Clear()
+		requireBlockedBy(t, &cells[busy], func() { assert.Equal(t, distinct, f.TestAndAddHashBatch(hashes, make([]bool, len(hashes)))) }, func() {})
+		_, filled := f.stages()
+		require.Equal(t, []uint64{distinct}, filled)
+		require.Equal(t, uint64(distinct), f.Count())
+	}
 }

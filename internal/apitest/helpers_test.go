@@ -38,11 +38,11 @@ func requireRefused(t *testing.T, err error) {
 // winners has every worker ask about every hash, and counts for each how many got false.
 func winners(hashes []uint64, ask func(worker int, part []uint64, found []bool)) []atomic.Int32 {
 	wins := make([]atomic.Int32, len(hashes))
-	const step = 20
 	testkit.InParallel(testkit.Workers, func(worker int) {
-		found := make([]bool, step)
-		for i := 0; i < len(hashes); i += step {
-			ask(worker, hashes[i:][:step], found)
+		step := []int{20, 100}[worker/2%2] // only a long batch takes every lock at once
+		for i, found := 0, make([]bool, step); i < len(hashes); i += step {
+			found = found[:min(step, len(hashes)-i)]
+			ask(worker, hashes[i:][:len(found)], found)
 			for j, present := range found {
 				wins[i+j].Add(int32(kernel.OneIf(!present)))
 			}

@@ -57,11 +57,11 @@
 // In stored.go, MayContainKey asks the bytes of a stored plain filter, and is true if
 // they are not one.
 //
-// In batch.go, ProbeBatch applies an [Op] to one line of many keys, in order.
-//
-// In hash.go, hashKeys hashes a chunk, for the batches that need each hash more than once.
+// In batch.go, ProbeBatch applies an [Op] to one line of many keys, in order. lines.go builds on it.
 //
 // In locked.go, AddLineLocked is the same for adds beside other writers, and takes each lock once.
+//
+// In hash.go, hashKeys hashes a chunk, for the batches that need each hash more than once.
 //
 // In scan.go, OrBlocks and MeasureBlocks pass over a span of at least one block.
 //

@@ -46,9 +46,18 @@ func stir(x, multiplier uint64) uint64 { return (x ^ x>>32) * multiplier }
 //
 // The first round is the inverse of the last step of XXH3 for keys of 9 bytes or
 // more. So a kernel that hashes the key itself leaves out both.
-func Remix(h, salt uint64) uint64 {
+func Remix(h, salt uint64) uint64 { return stir((spread(h)^salt)*mixA, mixB) }
+
+func spread(h uint64) uint64 {
 	h = stir(h, mixSpread)
-	return stir((h^h>>37^salt)*mixA, mixB)
+	return h ^ h>>37
+}
+
+// unspread is the inverse of spread.
+func unspread(s uint64) uint64 {
+	const inverse = 0x165667919e3779f9 // of mixSpread, modulo 2^64
+	s = (s ^ s>>37) * inverse
+	return s ^ s>>32
 }
 
 // A probe names at most one bit in each word of a block: byte w is the number

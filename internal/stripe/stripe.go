@@ -55,6 +55,24 @@ type Cells []Cell
 
 func (c Cells) addCommon(i int, n uint64) { c[i&(len(c)-1)].common.Add(n) }
 
+// TryAcquireAll takes every lock, or none if one is held.
+func (c Cells) TryAcquireAll() bool {
+	for i := range c {
+		if !c[i].TryAcquire() {
+			c[:i].ReleaseAll()
+			return false
+		}
+	}
+	return true
+}
+
+// ReleaseAll gives up every lock, and counts nothing.
+func (c Cells) ReleaseAll() {
+	for i := range c {
+		c[i].Release(0)
+	}
+}
+
 // Sum includes every Add and Release that has returned.
 func (c Cells) Sum() uint64 {
 	if c == nil {
