@@ -37,7 +37,7 @@ func TestHotMethodsInline(t *testing.T) {
 
 // layers names the files of each layer below the exported types, from the bottom,
 // as docs/design.md does.
-var layers = []string{`^(errors|params|stats|prefetch)`, `^(blocked|core|source)`, `^store`}
+var layers = []string{`^(errors|params|stats)`, `^(blocked|core|source)`, `^store`}
 
 func layerOf(file string) int {
 	for i, pattern := range layers {

@@ -160,7 +160,7 @@ func (f *CountingFilter) prefetch(hashes []uint64) {
 			list = append(list, unsafe.Pointer(f.array.StoredBlock(index)), unsafe.Pointer(c),
 				unsafe.Pointer(&c[kernel.BlockBytes]), unsafe.Pointer(&c[2*kernel.BlockBytes]), unsafe.Pointer(&c[3*kernel.BlockBytes]))
 		}
-		prefetchToWrite(list)
+		kernel.PrefetchToWrite(list)
 	}
 }
 

@@ -67,5 +67,5 @@
 //
 // The files named cuckoo hold the layout and the kernels of package cuckoo, and cuckoo.go lists them.
 //
-// In prefetch.go, Prefetch starts to load a list of cache lines.
+// In prefetch.go, Prefetch and PrefetchToWrite start to load a list of cache lines.
 package kernel

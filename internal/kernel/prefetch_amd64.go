@@ -9,4 +9,9 @@ import "unsafe"
 //go:noescape
 func Prefetch(addresses []unsafe.Pointer)
 
+// PrefetchToWrite is Prefetch that asks for the only copy, so that a write does not have to ask again.
+//
+//go:noescape
+func PrefetchToWrite(addresses []unsafe.Pointer)
+
 var _ = prefetchPortable // only other architectures use it

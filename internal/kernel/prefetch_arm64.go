@@ -9,4 +9,7 @@ import "unsafe"
 //go:noescape
 func Prefetch(addresses []unsafe.Pointer)
 
+// PrefetchToWrite is Prefetch for cache lines that are about to be written.
+func PrefetchToWrite(addresses []unsafe.Pointer) { Prefetch(addresses) }
+
 var _ = prefetchPortable // only other architectures use it

@@ -103,3 +103,6 @@ func ClaimLine(*Array, *Shards, uint64, uint64) {}
 
 // Prefetch starts to load the cache line at each address, which must be readable.
 func Prefetch(addresses []unsafe.Pointer) { prefetchPortable(addresses) }
+
+// PrefetchToWrite is Prefetch for cache lines that are about to be written.
+func PrefetchToWrite(addresses []unsafe.Pointer) { Prefetch(addresses) }
