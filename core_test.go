@@ -104,6 +104,11 @@ func TestShardsChangeNothingButTheLocks(t *testing.T) {
 		require.Equal(t, want.Words(), f.Snapshot().Words())
 
 		f.Clear()
+		f.AddHashBatch(slices.Concat(hashes, hashes))
+		require.Equal(t, want.Words(), f.Snapshot().Words())
+		require.Equal(t, uint64(2*len(hashes)), f.Count())
+
+		f.Clear()
 		require.Zero(t, f.EstimatedFillRatio())
 		require.NoError(t, f.Merge(want))
 		require.Equal(t, want.Stats(), f.Stats())

@@ -70,6 +70,19 @@ func TestIndexAnswersAsALoop(t *testing.T) {
 	})
 }
 
+// Until its files are known to be warm, an Index asks them a few at a time.
+func TestIndexOfMappedFilesAnswersAsALoop(t *testing.T) {
+	members := randomMembers(153, 41, 3)
+	for i, f := range members {
+		plain := f.(interface{ Snapshot() *bloom.Filter }).Snapshot()
+		members[i] = must(bloom.Open(testkit.FileWith(t, must(plain.MarshalBinary()))))
+	}
+	x := must(bloom.NewIndex(members...))
+	for _, h := range testkit.RandomHashes(154, 300) {
+		require.Equal(t, matchesByLoop(members, h), x.AppendMatchesHash([]int{-1}, h))
+	}
+}
+
 func TestIndexFindsALoneMatchAtEveryEdge(t *testing.T) {
 	const n = 2*kernel.SearchArrays + 2*kernel.FetchDistance
 	testkit.EachKernel(t, func(t *testing.T) {

@@ -124,6 +124,18 @@ func TestWithoutRenewalLetsAKeyThroughOncePerWindow(t *testing.T) {
 	require.Equal(t, must(bloom.ParamsFor(100, 0.01)), must(bloom.New(100, 0.01, bloom.WithoutRenewal())).Params())
 }
 
+func TestBatchOfOnlyOlderKeysWritesNothing(t *testing.T) {
+	hashes := testkit.RandomHashes(189, 300)
+	for _, rate := range []float64{0.01, 1e-9} {
+		f := must(bloom.NewRotating(1000, rate, 2, bloom.WithoutRenewal()))
+		f.AddHashBatch(hashes)
+		f.Rotate()
+		require.Equal(t, len(hashes), f.TestAndAddHashBatch(hashes, make([]bool, len(hashes))))
+		require.Zero(t, f.GenerationStats()[0].FillRatio)
+		require.Equal(t, uint64(len(hashes)), f.Count())
+	}
+}
+
 func TestWriteToHoldsEveryKeyThoughTheFilterRotates(t *testing.T) {
 	const generations = 3
 	hashes := testkit.RandomHashes(133, 100*generations)

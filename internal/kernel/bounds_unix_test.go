@@ -87,3 +87,18 @@ func TestKeysOfEveryKindStayInsideTheirInput(t *testing.T) {
 		}
 	})
 }
+
+func TestPrefetchesStayInsideTheirListAndChangeNothing(t *testing.T) {
+	data, memory := testkit.Guarded(t, 1), testkit.Guarded(t, 1)
+	for _, prefetch := range []func([]unsafe.Pointer){kernel.Prefetch, kernel.PrefetchToWrite, kernel.PrefetchPortable} {
+		prefetch(nil)
+		for n := 1; n < 10; n++ {
+			list := testkit.AtEnd[unsafe.Pointer](memory, n)
+			for i := range list {
+				list[i] = unsafe.Pointer(&data[len(data)-1-i])
+			}
+			prefetch(list)
+		}
+		require.Equal(t, make([]byte, len(data)), data)
+	}
+}
