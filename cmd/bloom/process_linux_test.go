@@ -48,8 +48,6 @@ func TestBuiltCommand(t *testing.T) {
 
 type program string
 
-var manualPath = filepath.Join(root, "docs/command.md")
-
 // A child is a running command with pipes to and from it.
 type child struct {
 	*exec.Cmd
@@ -275,7 +273,8 @@ func (p program) spillsBesideTheOutput(t *testing.T) {
 
 // doesWhatTheManualShows runs each line that starts with "$ ", and compares what follows it.
 func (p program) doesWhatTheManualShows(t *testing.T) {
-	sessions := regexp.MustCompile("(?s)```console\n(.*?)```").FindAllStringSubmatch(read(t, manualPath), -1)
+	pages := read(t, filepath.Join(root, "README.md")) + read(t, filepath.Join(root, "docs/command.md"))
+	sessions := regexp.MustCompile("(?s)```console\n(.*?)```").FindAllStringSubmatch(pages, -1)
 	require.NotEmpty(t, sessions)
 	t.Setenv("PATH", filepath.Dir(string(p))+":"+os.Getenv("PATH"))
 	for _, session := range sessions {
