@@ -18,7 +18,7 @@ test:
 
 # Also run the tests that take gigabytes: half an hour and 12 GB
 test-long:
-    BLOOM_LONG=1 go test -timeout 1h ./...
+    CI=1 BLOOM_LONG=1 go test -timeout 1h ./...
 
 # Run the benchmarks of a module that match a pattern, as in: just bench Keys redisfilter
 bench pattern="." module="." *flags:

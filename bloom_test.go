@@ -19,7 +19,7 @@ import (
 )
 
 func TestHotMethodsInline(t *testing.T) {
-	testkit.SkipIfShort(t)
+	testkit.SkipUnlessThorough(t)
 	if runtime.GOARCH != "amd64" || kernel.Best == kernel.Portable {
 		t.Skip("only the amd64 kernels take a key in one call")
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/bloom/bloom"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // The lowest rate leaves the fewest spare slots within the promised size.
@@ -31,7 +32,7 @@ func TestEverySmallSizeKeepsThePromises(t *testing.T) {
 func TestLargerSizesKeepThePromises(t *testing.T) {
 	const segmentKeys = segmentBuckets * bucketSlots * (100 + overloadPercent) / 100
 	sizes := []int{leafKeys, leafKeys + 1, segmentKeys + 100}
-	if !testing.Short() {
+	if testkit.Thorough() {
 		for n := 3001; n < 400_000; n += 1 + n/40 {
 			sizes = append(sizes, n)
 		}
@@ -50,7 +51,7 @@ func TestLargerSizesKeepThePromises(t *testing.T) {
 }
 
 func TestAHundredMillionKeys(t *testing.T) {
-	needsLong(t)
+	testkit.SkipUnlessLong(t)
 	hashes := randomHashes(1, 100_000_000)
 	for _, rate := range []float64{0.5, 0.01, 1e-9} {
 		filter, allocated := forRateAllocating(rate, hashes)
@@ -96,7 +97,7 @@ func TestEveryKernelWritesTheSameBytes(t *testing.T) {
 // The absent keys continue the pattern of the present ones, or lie between them.
 func TestRawIntegersOfManyStrides(t *testing.T) {
 	strides := []uint64{3, 10, 1000, 1e9, 1<<32 + 1, 1<<32 - 1, 0x0101010101, firstSeed, inverse(firstSeed), math.MaxUint64}
-	for shift := 0; shift <= 44; shift += scaled(22, 1) {
+	for shift := 0; shift <= 44; shift += sampled(22, 4, 1) {
 		strides = append(strides, 1<<shift)
 	}
 	b := must(NewBuilder(1. / 64))

@@ -3,11 +3,12 @@ package ribbon
 import (
 	"math"
 	"math/rand/v2"
-	"os"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func must[T any](v T, err error) T {
@@ -37,11 +38,12 @@ func scaled(short, full int) int {
 	return full
 }
 
-func needsLong(t *testing.T) {
-	t.Helper()
-	if os.Getenv("BLOOM_LONG") == "" {
-		t.Skip("takes gigabytes; set BLOOM_LONG=1")
+// sampled is scaled for the number of lookups, or of sizes, in a test that takes seconds in full.
+func sampled(short, usual, thorough int) int {
+	if testkit.Thorough() {
+		return thorough
 	}
+	return scaled(short, usual)
 }
 
 func finish(b *Builder, hashes []uint64) []byte {

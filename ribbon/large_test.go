@@ -19,6 +19,7 @@ import (
 
 	"github.com/bloom/bloom"
 	"github.com/bloom/bloom/internal/stored"
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // In these budgets a few thousand keys take the paths that billions take in a real one.
@@ -480,7 +481,7 @@ func TestAddsToALargeBuilderDoNotAllocate(t *testing.T) {
 
 // No test can build the most keys, but it can build their last layer, which alone may not bump.
 func TestTheLastLayerOfTheMostKeysCloses(t *testing.T) {
-	needsLong(t)
+	testkit.SkipUnlessLong(t)
 	const keys = int(maxLargeKeys / 22 / 22 / 22)
 	for seed := range uint64(10) {
 		j := largeIn(t, inMemory, LargeConfig{Rate: 0.5}, randomHashes(seed, keys)).job

@@ -5,6 +5,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 // In a small filter a single group is a large share of the lookups, so a mistake in
@@ -14,16 +16,16 @@ func TestTheMeasuredRateIsTheOneThatTheFilterStates(t *testing.T) {
 		hashes := randomHashes(1, n)
 		for _, rate := range []float64{0.5, 0.49, 0.35, 0.26, 0.1, 0.01, 1. / 256, 0.003, 1e-4, 1e-5} {
 			v := requireKept(t, forRate(rate, hashes), hashes, rate)
-			requireRate(t, v, scaled(3000, int(min(max(2e6, 100/rate), 1e7))), randomAbsent(1), "%d keys at %v", n, rate)
+			requireRate(t, v, sampled(3000, 200_000, int(min(max(2e6, 100/rate), 1e7))), randomAbsent(1), "%d keys at %v", n, rate)
 		}
 		for _, bitsPerKey := range []float64{1, 1.5, 2, 5.3, 10} {
-			requireRate(t, must(NewView(forBits(bitsPerKey, hashes))), scaled(3000, 2e6), randomAbsent(2), "%d keys in %v bits", n, bitsPerKey)
+			requireRate(t, must(NewView(forBits(bitsPerKey, hashes))), sampled(3000, 200_000, 2e6), randomAbsent(2), "%d keys in %v bits", n, bitsPerKey)
 		}
 	}
 }
 
 func TestTheLowestRatesAreMeasuredToo(t *testing.T) {
-	needsLong(t)
+	testkit.SkipUnlessLong(t)
 	hashes := randomHashes(2, 50_000)
 	for _, rate := range []float64{1e-7, 1e-9} {
 		v := requireKept(t, forRate(rate, hashes), hashes, rate)
@@ -54,7 +56,7 @@ func TestEveryRateKeepsThePromises(t *testing.T) {
 
 func TestAFilterStaysWithinItsBits(t *testing.T) {
 	sizes := []int{5000}
-	for n := 0; n <= scaled(300, 3000); n += scaled(17, 1) {
+	for n := 0; n <= sampled(300, 700, 3000); n += scaled(17, 1) {
 		sizes = append(sizes, n)
 	}
 	for _, bitsPerKey := range []float64{1, 10, 19.5, 32} {
@@ -111,7 +113,7 @@ func TestCollisionsOfTheHashAreAllowedForAtTheLimit(t *testing.T) {
 
 // A weak remix would show as a floor under the rate, which only a low rate uncovers.
 func TestRawIntegersGetLowRatesToo(t *testing.T) {
-	needsLong(t)
+	testkit.SkipUnlessLong(t)
 	const n, trials = 200_000, 1 << 24
 	for shift := range 39 {
 		for _, stride := range []uint64{1 << shift, 1<<shift | 1} {

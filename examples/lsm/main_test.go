@@ -7,12 +7,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func TestMonkeyAllocateWastesFewReadsAtTheSameMemory(t *testing.T) {
-	if testing.Short() {
-		t.Skip("a large sample")
-	}
+	testkit.SkipUnlessThorough(t)
 	var out strings.Builder
 	require.NoError(t, run(&out))
 	figures := func(plan string) [][]string {

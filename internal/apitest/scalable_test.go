@@ -20,6 +20,9 @@ func TestScalableStaysUnderItsRate(t *testing.T) {
 		for _, initial := range []int{1, 20} {
 			// A filter of one block has a rate of its own luck, so take several key sets.
 			for growth, sets := range map[int]int{1: 20, 10: 20, 1000: 10, 100_000: 1} {
+				if initial*growth > 1e6 && !testkit.Thorough() {
+					continue
+				}
 				var byBits, measured float64
 				for set := range sets {
 					f := must(bloom.NewScalable(uint64(initial), rate, bloom.WithSeed(uint64(set))))

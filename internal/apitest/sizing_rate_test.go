@@ -37,6 +37,9 @@ func TestMeasuredRateIsTheAskedRate(t *testing.T) {
 				if rate < 1e-4 && j != i%len(FilterTypes) {
 					continue // the types set the same bits, and these samples are large
 				}
+				if rate < 1e-4 && kind != "random" && !testkit.Thorough() {
+					continue
+				}
 				f := must(ft.sized(n, rate, bloom.WithExactSize(), bloom.WithSeed(uint64(j))))
 				trials := int(min(30e6, 1000*math.Ceil(max(200, 0.5/rate))))
 				measured := testkit.FillAndMeasure(f, key, n, trials)
@@ -49,7 +52,7 @@ func TestMeasuredRateIsTheAskedRate(t *testing.T) {
 }
 
 func TestModelIsNeverBelowTheBitsAndCloseToThem(t *testing.T) {
-	testkit.SkipIfShort(t)
+	testkit.SkipUnlessThorough(t)
 	for k := 1; k <= kernel.MaxBitsPerLine; k++ {
 		for _, bitsPerKey := range []int{k * 3 / 2, 3 * k} {
 			p := bloom.Params{Blocks: 1 << 17, K: k, Lines: 1}
@@ -77,7 +80,7 @@ func TestLowRatesHoldByTheBits(t *testing.T) {
 }
 
 func TestRawIntegersOfAnyStrideHoldTheRate(t *testing.T) {
-	testkit.SkipIfShort(t)
+	testkit.SkipUnlessThorough(t)
 	const n, trials = 100_000, 400_000
 	strides := []uint64{3, 10, 1000, 1e6, 1e9, 1e12, 0x9e3779b97f4a7c15, 1<<64 - 1}
 	for log := range 45 {

@@ -6,6 +6,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -30,6 +31,9 @@ var writtenOut = regexp.MustCompile(`\tMOVD\t16\(g\), R4\n.*\tCMP\tR4, RSP\n.*\t
 func TestEveryKernelCanBePreempted(t *testing.T) {
 	testkit.SkipIfShort(t)
 	for _, arch := range []string{"amd64", "arm64"} {
+		if arch != runtime.GOARCH && !testkit.Thorough() {
+			continue // its standard library would have to be compiled
+		}
 		packages, routines := assemblyOf(arch)
 		require.Greater(t, len(routines), 5)
 		build := exec.CommandContext(t.Context(), "go", append([]string{"build", "-asmflags=-S"}, packages...)...)

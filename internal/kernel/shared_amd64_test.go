@@ -16,7 +16,7 @@ import (
 
 // The CPU chooses between two ways to write, and the other tests see only its choice.
 func TestAtomicAddsInTheWayOfOtherCPUs(t *testing.T) {
-	testkit.SkipIfShort(t)
+	testkit.SkipUnlessThorough(t)
 	*kernel.CheapOR = !*kernel.CheapOR
 	defer func() { *kernel.CheapOR = !*kernel.CheapOR }()
 	t.Run("small", TestKernelsSetTheBitsOfAppendPositions)

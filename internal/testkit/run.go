@@ -43,6 +43,18 @@ func SkipIfShort(t *testing.T) {
 	}
 }
 
+// Thorough reports whether to run what takes seconds, for its sample or for a build of its own.
+// CI does, and a newcomer's first run does not.
+func Thorough() bool { return os.Getenv("CI") != "" && !testing.Short() }
+
+// SkipUnlessThorough marks a test that waits for Thorough.
+func SkipUnlessThorough(t *testing.T) {
+	t.Helper()
+	if !Thorough() {
+		t.Skip("takes seconds; set CI=1")
+	}
+}
+
 // SkipUnlessLong marks a test that takes gigabytes.
 func SkipUnlessLong(t *testing.T) {
 	t.Helper()

@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/bloom/bloom/internal/testkit"
 )
 
 func TestFlagsMayStandAnywhereBeforeTwoDashes(t *testing.T) {
@@ -27,9 +29,7 @@ func TestFlagsMayStandAnywhereBeforeTwoDashes(t *testing.T) {
 }
 
 func TestEveryExampleExplainsItselfAndRefusesWhatItDoesNotKnow(t *testing.T) {
-	if testing.Short() {
-		t.Skip("builds every example")
-	}
+	testkit.SkipUnlessThorough(t)
 	folder := t.TempDir()
 	output, err := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-s -w", "-o", folder, "../../...").CombinedOutput()
 	require.NoError(t, err, "%s", output)
