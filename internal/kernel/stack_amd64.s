@@ -74,13 +74,18 @@ repeat:                                  \
 	RET   countInGo
 
 // IF_BARRED jumps to a label if the Stack has been replaced, or if the shard of a lock that is held has no room.
+// Clobbers AX and CX.
+//
+// On a Zen 3 its length in bytes matters: some lengths make an add of several lines take
+// 1.8 times as long, wherever the routine starts. After a change, compare a scalable and a sharded Add at 1e-6.
 #define IF_BARRED(lock, label) \
-	MOVQ ref+0(FP), AX;            \
-	MOVQ (AX), AX;                 \
-	CMPQ AX, STACK;                \
-	JNE  label;                    \
-	CMPQ const_cellRoom(lock), $0; \
-	JEQ  label
+	XORL    CX, CX;                   \
+	MOVQ    ref+0(FP), AX;            \
+	MOVQ    (AX), AX;                 \
+	CMPQ    AX, STACK;                \
+	CMOVQEQ const_cellRoom(lock), CX; \
+	TESTQ   CX, CX;                   \
+	JZ      label
 
 // ONE_LINE is the rest of a routine once the spread is in AX, with the pattern in R13. It expects the label
 // inGo. During the walk the key's bits are in the frame, its block in R14, and the block's lock in X10.
