@@ -133,7 +133,7 @@ const countingGroup = 4
 // addCounted is TestAndAddBatch if found is not nil.
 func (f *CountingFilter) addCounted(b kernel.Batch, found []bool) (hits int) {
 	f.array.MustHaveBlocks()
-	const nearBytes = 16 << 20 // fewer counters are in some cache, where prefetching costs more than it gains
+	const nearBytes = 2 << 20 // fewer counters are in a near cache, where prefetching gains nothing
 	far := len(f.counters) > nearBytes
 	var buffer [kernel.ChunkKeys]uint64
 	for i := 0; i < b.N; i += len(buffer) {
