@@ -32,3 +32,18 @@ func TestRoundedCoversTheAllocator(t *testing.T) {
 		require.LessOrEqual(t, Rounded(size), size+size/4)
 	}
 }
+
+func TestBufferAppendsWritesOfAnySize(t *testing.T) {
+	buffer, want := Buffer("start"), []byte("start")
+	for _, size := range []int{0, 1, passBytes - 1, passBytes, 3*passBytes + 1, 7} {
+		p := make([]byte, size)
+		for i := range p {
+			p[i] = byte((size + i) % 251)
+		}
+		n, err := buffer.Write(p)
+		require.NoError(t, err)
+		require.Equal(t, size, n)
+		want = append(want, p...)
+		require.True(t, slices.Equal(want, buffer), "after %d bytes", size)
+	}
+}

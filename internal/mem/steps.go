@@ -50,3 +50,16 @@ func Grow(b []byte, more uint64) ([]byte, error) {
 	Copy(grown, b)
 	return grown, nil
 }
+
+// Buffer is a writer that appends to itself, as a bytes.Buffer does, but in steps.
+type Buffer []byte
+
+// Write appends p. Its error is that of [Grow].
+func (b *Buffer) Write(p []byte) (int, error) {
+	grown, err := Grow(*b, uint64(len(p)))
+	if err != nil {
+		return 0, err
+	}
+	*b = grown[:len(grown)+len(p)]
+	return Copy((*b)[len(grown):], p), nil
+}

@@ -30,9 +30,9 @@ func (o Output) Append(dst []byte) ([]byte, error) {
 	if err != nil {
 		return dst, errs.TooLarge(err)
 	}
-	buffer := bytes.NewBuffer(dst)
-	_, err = o.Write(buffer)
-	return buffer.Bytes(), err
+	buffer := mem.Buffer(dst)
+	_, err = o.Write(&buffer)
+	return buffer, err
 }
 
 // Text returns the standard base64 of the bytes, which is empty for a zero filter.
