@@ -8,7 +8,7 @@ require (
 	github.com/cockroachdb/pebble/v2 v2.1.7
 	github.com/dgraph-io/ristretto/v2 v2.4.2
 	github.com/parquet-go/parquet-go v0.32.1
-	github.com/bloom/bloom v0.0.0-20261223065855-605ae812849e
+	github.com/bloom/bloom v0.0.0-20261224192806-5351c532a75d
 	github.com/seiflotfy/cuckoofilter v0.0.0-20240715131351-a2f2c23f1771
 	github.com/stretchr/testify v1.12.1
 	github.com/zeebo/xxh3 v1.2.0

@@ -4,7 +4,7 @@ go 1.24.0
 
 require (
 	github.com/cockroachdb/pebble/v2 v2.1.7
-	github.com/bloom/bloom v0.0.0-20261223065855-605ae812849e
+	github.com/bloom/bloom v0.0.0-20261224192806-5351c532a75d
 	github.com/stretchr/testify v1.12.1
 	golang.org/x/sys v0.41.0
 )

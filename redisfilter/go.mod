@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/redis/go-redis/v9 v9.24.1
-	github.com/bloom/bloom v0.0.0-20261223065855-605ae812849e
+	github.com/bloom/bloom v0.0.0-20261224192806-5351c532a75d
 	github.com/stretchr/testify v1.12.1
 )
 

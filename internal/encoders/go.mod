@@ -4,7 +4,7 @@ go 1.26.0
 
 require (
 	github.com/fxamacker/cbor/v2 v2.10.0
-	github.com/bloom/bloom v0.0.0-20261223065855-605ae812849e
+	github.com/bloom/bloom v0.0.0-20261224192806-5351c532a75d
 	github.com/stretchr/testify v1.12.1
 	github.com/vmihailenco/msgpack/v5 v5.4.1
 	go.mongodb.org/mongo-driver/v2 v2.11.0
