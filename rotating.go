@@ -214,8 +214,8 @@ func (f *RotatingFilter) Stats() Stats {
 
 // GenerationStats returns the Stats of each generation, newest first, and reads all of them.
 // The rate that was asked for holds while the EstimatedCount of each is within its MaxKeys.
-// [WithRotationWhenFull] it always holds, and no generation is Overfull, though false positives
-// take the EstimatedCount of a full one a little past MaxKeys.
+// With the option [WithRotationWhenFull] it always holds, and no generation is Overfull, though
+// false positives take the EstimatedCount of a full one a little past MaxKeys.
 func (f *RotatingFilter) GenerationStats() []Stats {
 	all := f.parts()
 	stats := make([]Stats, len(all))

@@ -18,8 +18,8 @@ import (
 //
 // It is safe for concurrent use, except for ReadFrom and the Unmarshal methods. Lookups
 // take no lock, and neither does a single add of a key that is present; writers of new keys
-// lock a shard, as those of a [ShardedAtomicFilter] do. When several goroutines TestAndAdd the same new key, exactly one
-// gets false.
+// lock a shard, as those of a [ShardedAtomicFilter] do. When several goroutines TestAndAdd
+// the same new key, exactly one gets false.
 //
 // If it cannot grow, for lack of memory, it keeps adding to its last stage and
 // reports Overfull. It also reports that, but goes on growing, once it has so many
